@@ -4,7 +4,8 @@ import type { ModbusClient } from './core/protocol/client/client.js'
 import type { ConnectOptions as AllConnectOptions } from './core/protocol/client/create-client.js'
 import type { Envelope, FrameParser, FramingName } from './core/protocol/framing/frame.js'
 import { FRAMINGS } from './core/protocol/framing/framings.js'
-import { parseListenTarget, type TargetOptions } from './core/protocol/link/target.js'
+import { parseListenTarget, parseTarget } from './core/protocol/link/parse-target.js'
+import type { TargetOptions } from './core/protocol/link/target.js'
 import * as codec from './core/protocol/pdu/codec.js'
 import type { Request, Response } from './core/protocol/pdu/functions.js'
 import { DeviceResponder, type Units } from './core/protocol/server/device.js'
@@ -40,7 +41,7 @@ export type ConnectOptions = Omit<AllConnectOptions, 'clock'>
 
 /** Opens a link to a target such as `meter.local`, `rtu+tcp://gateway:4001` or `/dev/ttyUSB0,9600,8N1`. */
 export async function connect(target: string, options: ConnectOptions = {}): Promise<ModbusClient> {
-  const client = clientFor(target, options)
+  const client = clientFor(parseTarget(target, options), options)
   await client.openOrClose()
   return client
 }

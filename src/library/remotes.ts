@@ -3,16 +3,25 @@
 import { Client } from '../core/protocol/client/client.js'
 import type { ConnectOptions } from '../core/protocol/client/create-client.js'
 import { createClient } from '../core/protocol/client/create-client.js'
-import { parseTarget } from '../core/protocol/link/target.js'
-import { demoEnd } from '../core/simulator/built-in.js'
+import type { Target } from '../core/protocol/link/target.js'
+import { builtIn, dialDemo } from '../core/simulator/built-in.js'
 import type { FindOptions } from '../core/site/find-map.js'
 import type { Remote, RemoteOptions } from '../core/site/remotes.js'
 import { closeRemotes, isMapUnknown, resolveRemotes } from '../core/site/remotes.js'
 import { InputError } from '../core/support/errors.js'
+import type { RegisterMap } from '../core/values/maps/register-map.js'
+
+export function clientFor(target: Target, options: ConnectOptions): Client {
+  return target.transport === 'demo' ? new Client(target, dialDemo(target), options) : createClient(target, options)
+}
+
+function ownMap(target: Target): Promise<RegisterMap> | undefined {
+  return target.transport === 'demo' ? builtIn(target.device).map?.() : undefined
+}
 
 /** The units that a target or `@name` means. No link is opened yet. */
 export function findRemotes(target: string, options: RemoteOptions): Promise<Remote[]> {
-  return resolveRemotes(target, options, demoEnd)
+  return resolveRemotes(target, options, { clientFor, ownMap })
 }
 
 export async function findRemote(target: string, options: RemoteOptions): Promise<Remote> {
@@ -30,9 +39,4 @@ export async function withFoundMaps(remotes: readonly Remote[], options: FindOpt
     await closeRemotes(remotes)
     throw error
   }
-}
-
-export function clientFor(text: string, options: ConnectOptions): Client {
-  const target = parseTarget(text, options)
-  return target.transport === 'demo' ? new Client(target, demoEnd(target).dial, options) : createClient(target, options)
 }

@@ -2,7 +2,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { inputsOf } from '../../src/cli/traffic/inputs.js'
-import { parseTarget } from '../../src/core/protocol/link/target.js'
+import { parseTarget } from '../../src/core/protocol/link/parse-target.js'
 import { parseFault } from '../../src/core/simulator/fault-text.js'
 import { parseWholeList } from '../../src/core/support/quantities.js'
 import { parseRemap } from '../../src/core/tools/proxy/remap.js'

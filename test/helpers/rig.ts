@@ -1,7 +1,7 @@
 import { onTestFinished } from 'vitest'
 import { Client } from '../../src/core/protocol/client/client.js'
 import { dialInMemory } from '../../src/core/protocol/link/memory.js'
-import { parseTarget } from '../../src/core/protocol/link/target.js'
+import { parseTarget } from '../../src/core/protocol/link/parse-target.js'
 import { DeviceResponder } from '../../src/core/protocol/server/device.js'
 import { Faults } from '../../src/core/protocol/server/faults.js'
 import { acceptSessions } from '../../src/core/protocol/server/server.js'

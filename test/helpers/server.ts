@@ -1,5 +1,5 @@
 import { onTestFinished } from 'vitest'
-import { parseListenTarget } from '../../src/core/protocol/link/target.js'
+import { parseListenTarget } from '../../src/core/protocol/link/parse-target.js'
 import { ExceptionError } from '../../src/core/protocol/pdu/exceptions.js'
 import { DeviceResponder } from '../../src/core/protocol/server/device.js'
 import { Faults } from '../../src/core/protocol/server/faults.js'

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { parseTarget } from '../../src/core/protocol/link/target.js'
+import { parseTarget } from '../../src/core/protocol/link/parse-target.js'
 import { dialerFor } from '../../src/core/protocol/link/transports.js'
 import { hex } from '../helpers/bytes.js'
 import { jsonLines, mbkit, scratchFolder, startListening, startProcess } from '../helpers/cli.js'

@@ -1,5 +1,6 @@
 import type { HttpOptions } from '../../core/outputs/http/http-server.js'
-import { LOOPBACK, parseHostAndPort } from '../../core/protocol/link/target.js'
+import { parseHostAndPort } from '../../core/protocol/link/parse-target.js'
+import { LOOPBACK } from '../../core/protocol/link/target.js'
 import { InputError, inPlace } from '../../core/support/errors.js'
 import { grouped, repeatedFlag, textFlag, type ValuesOf, valueFlag } from './kinds.js'
 

@@ -6,6 +6,7 @@ import { formatAge, Latest } from '../../core/tools/poll/latest.js'
 import { formatValue, numericValue } from '../../core/values/points/format-value.js'
 import type { Point, Value } from '../../core/values/points/point.js'
 import type { Sample } from '../../core/values/points/reading.js'
+import { sourceKey } from '../../core/values/points/reading.js'
 import { alignColumns, displayWidth } from '../render/table.js'
 import type { Overlay, Terminal } from '../terminal.js'
 import { pointLabel, valueCell } from './sample-table.js'
@@ -82,7 +83,7 @@ export class LiveView implements View, Overlay {
     this.identity = identityColumns(sources)
     this.watched = new Map(
       sources.map((source) => [
-        `${source.unit} ${source.device}`,
+        sourceKey(source),
         { source, latest: new Latest(), histories: source.points.map(() => new History()) },
       ]),
     )
@@ -94,7 +95,7 @@ export class LiveView implements View, Overlay {
   }
 
   add(sample: Sample): undefined {
-    const watched = this.watched.get(`${sample.unit} ${sample.device}`) as Watched
+    const watched = this.watched.get(sourceKey(sample)) as Watched
     watched.latest.add(sample, systemClock.now())
     for (const [index, history] of watched.histories.entries())
       if (!sample.notDue?.has(index)) history.add(sample.values[index] ?? null)

@@ -5,6 +5,7 @@ import { isMissed } from '../../core/tools/poll/gaps.js'
 import { Latest } from '../../core/tools/poll/latest.js'
 import type { Poller } from '../../core/tools/poll/poller.js'
 import type { Sample } from '../../core/values/points/reading.js'
+import { sourceKey } from '../../core/values/points/reading.js'
 import { Outcome } from '../exit-codes.js'
 import type { Terminal } from '../terminal.js'
 
@@ -55,7 +56,7 @@ export class Report {
     if (taken.errors.size > 0) this.failed++
     if (errors.size < points.length) this.outcome.succeed()
     if (errors.size === 0 && this.troubled.size === 0) return
-    const key = `${unit} ${device}`
+    const key = sourceKey(sample)
     const [before, now] = [this.troubled.get(key), errorSummary(sample)]
     if (errors.size === 0) {
       if (this.troubled.delete(key)) this.terminal.note(`${printable(device ?? `unit ${unit}`)} answers again`)
@@ -74,7 +75,7 @@ export class Report {
 
   /** A fault has not ended just because its point was not due. */
   private withHeld(sample: Sample): Sample {
-    const key = `${sample.unit} ${sample.device}`
+    const key = sourceKey(sample)
     const latest = this.latest.get(key) ?? new Latest()
     this.latest.set(key, latest)
     return latest.add(sample).at() as Sample

@@ -5,6 +5,7 @@ import { isMissed } from '../../core/tools/poll/gaps.js'
 import { Poller } from '../../core/tools/poll/poller.js'
 import type { PointReader } from '../../core/values/points/point-reader.js'
 import type { Sample } from '../../core/values/points/reading.js'
+import { sourceKey } from '../../core/values/points/reading.js'
 import type { Context } from '../command.js'
 import { exitCodeOf } from '../exit-codes.js'
 import { type httpFlags, httpOptions } from '../flags/http.js'
@@ -18,8 +19,8 @@ import type { View } from './view.js'
 /** Links finish in any order, and a script that reads one round counts on the order that it asked in. */
 async function inOrderOf(readers: readonly PointReader[], samples: AsyncIterable<Sample>): Promise<Sample[]> {
   const found = new Map<string, Sample>()
-  for await (const sample of samples) found.set(`${sample.unit} ${sample.device}`, sample)
-  return readers.flatMap(({ unit, device }) => found.get(`${unit} ${device}`) ?? [])
+  for await (const sample of samples) found.set(sourceKey(sample), sample)
+  return readers.flatMap((reader) => found.get(sourceKey(reader)) ?? [])
 }
 
 /** Closes every view, whatever becomes of the others, and gives their failures. */

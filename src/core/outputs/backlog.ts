@@ -1,3 +1,4 @@
+import { Bell } from '../support/bell.js'
 import { Alarm, type Clock, systemClock } from '../support/clock.js'
 import { BusyError, MbkitError, OutputError } from '../support/errors.js'
 import { formatDuration } from '../support/quantities.js'
@@ -47,7 +48,7 @@ export class OutputBacklog<Place = unknown> {
   private hasOverflowed = false
   private spilled = 0
   private bug: unknown
-  private wake = (): void => {}
+  private readonly change = new Bell()
 
   constructor(
     private readonly output: Output<Place>,
@@ -75,18 +76,17 @@ export class OutputBacklog<Place = unknown> {
   async close(hurry: AbortSignal): Promise<void> {
     this.isClosing = true
     this.progressAt = this.clock.now()
-    const wake = (): void => this.wake()
-    const deadline = new Alarm(this.clock, wake)
-    hurry.addEventListener('abort', wake)
+    const deadline = new Alarm(this.clock, this.change.ring)
+    hurry.addEventListener('abort', this.change.ring)
     this.startPass()
     while (this.hasWork && !this.bug) {
       const giveUpAt = this.progressAt + this.patience(hurry.aborted)
       if (this.clock.now() >= giveUpAt) break
       deadline.ringBy(giveUpAt)
-      await this.change()
+      await this.change.wait()
     }
     deadline.clear()
-    hurry.removeEventListener('abort', wake)
+    hurry.removeEventListener('abort', this.change.ring)
     this.abandon()
     const shortfall = this.spilled > 0 || this.unsynced.size > 0 ? this.shortfall() : undefined
     await this.output.close?.()
@@ -117,14 +117,8 @@ export class OutputBacklog<Place = unknown> {
     return !this.outage || this.outage.error instanceof BusyError ? PATIENCE.busy : PATIENCE.failing
   }
 
-  private change(): Promise<void> {
-    return new Promise((resolve) => {
-      this.wake = resolve
-    })
-  }
-
   private async catchUp(): Promise<void> {
-    while (this.holdsPolling && !this.bug) await this.change()
+    while (this.holdsPolling && !this.bug) await this.change.wait()
   }
 
   private overflow(): void {
@@ -158,7 +152,7 @@ export class OutputBacklog<Place = unknown> {
     this.nextPass.clear()
     this.pass().catch((error: unknown) => {
       if (!this.abandoned.signal.aborted) this.bug = error
-      this.wake()
+      this.change.ring()
     })
   }
 
@@ -185,7 +179,7 @@ export class OutputBacklog<Place = unknown> {
     else if (isDrained) this.endOutage()
     const pause = isDrained && !this.isClosing ? (this.output.pause ?? 0) : 0
     this.planNextPass(failure ? RETRY_DELAY : pause)
-    this.wake()
+    this.change.ring()
   }
 
   private async write(place: Place, rows: readonly string[]): Promise<number> {
@@ -226,7 +220,7 @@ export class OutputBacklog<Place = unknown> {
     if (this.calledAt === undefined) return
     if (this.clock.now() < this.calledAt + STALL) this.watchdog.ringBy(this.calledAt + STALL)
     else if (!this.outage) this.beginOutage(this.stalled(STALL), this.calledAt)
-    this.wake()
+    this.change.ring()
   }
 
   private beginOutage(error: MbkitError, since: number): void {

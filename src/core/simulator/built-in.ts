@@ -2,7 +2,6 @@ import type { Accept, Dial } from '../protocol/link/link.js'
 import { dialInMemory } from '../protocol/link/memory.js'
 import type { DemoTarget } from '../protocol/link/target.js'
 import type { Device } from '../protocol/server/device.js'
-import type { DemoEnd } from '../site/remotes.js'
 import { InputError } from '../support/errors.js'
 import { lookUp, oneOf } from '../support/text.js'
 import type { RegisterMap } from '../values/maps/register-map.js'
@@ -56,10 +55,10 @@ export function builtIn(name = 'demo'): BuiltIn {
 }
 
 /** The far end of a `demo` target. The device outlives each connection to it, as a real one does. */
-export function demoEnd({ device, framing }: DemoTarget): DemoEnd {
-  const { create, map } = builtIn(device)
+export function dialDemo({ device, framing }: DemoTarget): Dial {
+  const { create } = builtIn(device)
   let accept: Accept | undefined
-  const dial: Dial = async (events, signal) => {
+  return async (events, signal) => {
     if (!accept) {
       const { DeviceResponder } = await import('../protocol/server/device.js')
       const { acceptSessions } = await import('../protocol/server/server.js')
@@ -67,5 +66,4 @@ export function demoEnd({ device, framing }: DemoTarget): DemoEnd {
     }
     return dialInMemory(accept)(events, signal)
   }
-  return { dial, map }
 }

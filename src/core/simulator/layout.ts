@@ -1,12 +1,11 @@
 // Which simulated device answers where.
 
 import { DEFAULT_UNIT } from '../protocol/client/options.js'
+import { parseListenTarget, parseTarget } from '../protocol/link/parse-target.js'
 import {
   isLoopback,
   LOOPBACK,
   type NetworkTarget,
-  parseListenTarget,
-  parseTarget,
   type SerialTarget,
   type Target,
   type TargetOptions,

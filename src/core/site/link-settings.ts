@@ -3,7 +3,7 @@
 import type { ConnectOptions } from '../protocol/client/create-client.js'
 import { LONGEST_PIPELINE } from '../protocol/client/options.js'
 import { FASTEST_BAUD, FLOW_CONTROLS, PARITIES } from '../protocol/link/line-settings.js'
-import { parseBind } from '../protocol/link/target.js'
+import { parseBind } from '../protocol/link/parse-target.js'
 import { LIMITS } from '../protocol/pdu/tables.js'
 import type { Quirk } from '../protocol/quirks.js'
 import { QUIRKS } from '../protocol/quirks.js'

@@ -1,12 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
-import { Client } from '../protocol/client/client.js'
-import { createClient } from '../protocol/client/create-client.js'
+import type { Client } from '../protocol/client/client.js'
+import type { ConnectOptions } from '../protocol/client/create-client.js'
 import { type ClientOptions, DEFAULT_TIMEOUT, DEFAULT_UNIT, type RequestOptions } from '../protocol/client/options.js'
-import type { Dial } from '../protocol/link/link.js'
-import type { DemoTarget } from '../protocol/link/target.js'
-import { formatTarget, parseTarget, refuseUnusedTls, type Target, viaOf } from '../protocol/link/target.js'
+import { parseTarget } from '../protocol/link/parse-target.js'
+import { formatTarget, refuseUnusedTls, type Target, viaOf } from '../protocol/link/target.js'
 import type { Quirk } from '../protocol/quirks.js'
 import { InputError } from '../support/errors.js'
 import type { MapOptions } from '../values/maps/map-options.js'
@@ -35,10 +34,11 @@ export interface Remote {
   readonly request: RequestOptions
 }
 
-/** What answers a `demo` target, and the names of its values. */
-export interface DemoEnd {
-  readonly dial: Dial
-  readonly map?: (() => Promise<RegisterMap>) | undefined
+/** What core cannot know of a target, since that may be a simulated device. */
+export interface Wiring {
+  clientFor(target: Target, options: ConnectOptions): Client
+  /** The names that its values have without `--map`. */
+  ownMap(target: Target): Promise<RegisterMap> | undefined
 }
 
 /** What the command line or a program says. It overrules the site file. */
@@ -151,11 +151,7 @@ function join(link: SharedLink, entry: SiteEntry, target: Target, { quirk, ...se
 }
 
 /** Checks everything and loads the maps, but opens no link yet. */
-export async function resolveRemotes(
-  text: string,
-  options: RemoteOptions,
-  demoEnd: (target: DemoTarget) => DemoEnd,
-): Promise<Remote[]> {
+export async function resolveRemotes(text: string, options: RemoteOptions, wiring: Wiring): Promise<Remote[]> {
   const { warn, trace, signal, onContested } = options
   const links = new Map<unknown, SharedLink>()
   const placed = (await findEntries(text, options)).map((entry) => {
@@ -171,15 +167,13 @@ export async function resolveRemotes(
   const maps = new Map<SiteEntry, RegisterMap | undefined>()
   for (const { entry, link } of placed) {
     const path = options.map ?? entry.map
-    const ownMap = link.target.transport === 'demo' ? demoEnd(link.target).map : undefined
-    const map = path === undefined ? await ownMap?.() : needsDevice(path) ? undefined : await loadMap(path)
+    if (path !== undefined && needsDevice(path)) continue
+    const map = await (path === undefined ? wiring.ownMap(link.target) : loadMap(path))
     maps.set(entry, map)
     addQuirks(link, map?.quirks)
   }
-  const clientOf = ({ target, settings }: SharedLink): Client => {
-    const all = { ...toConnectOptions(settings), trace, warn, onContested }
-    return target.transport === 'demo' ? new Client(target, demoEnd(target).dial, all) : createClient(target, all)
-  }
+  const clientOf = ({ target, settings }: SharedLink): Client =>
+    wiring.clientFor(target, { ...toConnectOptions(settings), trace, warn, onContested })
   const clients = new Map([...links.values()].map((link) => [link, clientOf(link)]))
   const remotes: Remote[] = []
   for (const { entry, link, block, timing } of placed) {

@@ -1,6 +1,6 @@
 import { dirname, isAbsolute, join, resolve } from 'node:path'
 import { parseLineSettings, splitPort } from '../protocol/link/line-settings.js'
-import { parseTarget } from '../protocol/link/target.js'
+import { parseTarget } from '../protocol/link/parse-target.js'
 import { InputError } from '../support/errors.js'
 import { atPath, type Path } from '../support/files/place.js'
 import { readTextFile } from '../support/files/text-file.js'

@@ -1,3 +1,5 @@
+import { Bell } from './bell.js'
+
 /**
  * Items from all sources as they come. The first error ends the whole. A source runs one item ahead,
  * so its next request is under way while the last result is being dealt with.
@@ -6,15 +8,15 @@ export async function* mergeAsync<T>(sources: readonly AsyncGenerator<T>[]): Asy
   // Not Promise.race, which would pile a handler on every slow source for each item of a fast one.
   const ready: { source: AsyncGenerator<T>; result: IteratorResult<T> }[] = []
   const errors: unknown[] = []
-  let wake = (): void => {}
+  const bell = new Bell()
   const fail = (error: unknown): void => {
     errors.push(error)
-    wake()
+    bell.ring()
   }
   const pull = (source: AsyncGenerator<T>): void => {
     source.next().then((result) => {
       ready.push({ source, result })
-      wake()
+      bell.ring()
     }, fail)
   }
   sources.forEach(pull)
@@ -25,10 +27,6 @@ export async function* mergeAsync<T>(sources: readonly AsyncGenerator<T>[]): Asy
       pull(next.source)
       yield next.result.value
     } else if (errors.length > 0) throw errors[0]
-    else {
-      await new Promise<void>((resolve) => {
-        wake = resolve
-      })
-    }
+    else await bell.wait()
   }
 }

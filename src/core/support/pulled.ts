@@ -1,3 +1,5 @@
+import { Bell } from './bell.js'
+
 /** What a producer may do. */
 export interface Outlet<Item> {
   give(item: Item): void
@@ -15,27 +17,23 @@ export async function* pulled<Item>(
   signal?.throwIfAborted()
   const leaving = new AbortController()
   const items: Item[] = []
-  let wake = (): void => {}
-  let resume = (): void => {}
+  const [consumer, producer] = [new Bell(), new Bell()]
   let isDone = false
-  const nudge = (): void => wake()
   const give = (item: Item): void => {
     items.push(item)
-    wake()
+    consumer.ring()
   }
-  const taken = (): Promise<void> =>
-    new Promise((resolve) => {
-      resume = resolve
-      if (leaving.signal.aborted) resolve()
-      wake()
-    })
+  const taken = async (): Promise<void> => {
+    consumer.ring()
+    if (!leaving.signal.aborted) await producer.wait()
+  }
   const work = produce({ give, taken, signal: leaving.signal })
   const finish = (): void => {
     isDone = true
-    wake()
+    consumer.ring()
   }
   work.then(finish, finish)
-  signal?.addEventListener('abort', nudge)
+  signal?.addEventListener('abort', consumer.ring)
   try {
     for (;;) {
       for (const item of items.splice(0)) {
@@ -45,14 +43,12 @@ export async function* pulled<Item>(
       signal?.throwIfAborted()
       if (items.length > 0) continue
       if (isDone) return void (await work)
-      resume()
-      await new Promise<void>((resolve) => {
-        wake = resolve
-      })
+      producer.ring()
+      await consumer.wait()
     }
   } finally {
-    signal?.removeEventListener('abort', nudge)
+    signal?.removeEventListener('abort', consumer.ring)
     leaving.abort()
-    resume()
+    producer.ring()
   }
 }

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
-import { parseTarget, refuseUnusedTls } from '../../../src/core/protocol/link/target.js'
+import { parseTarget } from '../../../src/core/protocol/link/parse-target.js'
+import { refuseUnusedTls } from '../../../src/core/protocol/link/target.js'
 import { planSides } from '../../../src/core/tools/proxy/endpoints.js'
 import { mbkit } from '../../helpers/cli.js'
 import { serveInTest } from '../../helpers/server.js'

@@ -5,6 +5,7 @@ import { Latest } from '../../tools/poll/latest.js'
 import { shortestInterval } from '../../tools/poll/poller.js'
 import { numericValue } from '../../values/points/format-value.js'
 import type { Sample } from '../../values/points/reading.js'
+import { sourceKey } from '../../values/points/reading.js'
 import type { SampleSource } from '../sample-formats.js'
 
 /** All histories together hold about this many numbers (32 MB), and each no more samples than the second limit. */
@@ -123,10 +124,10 @@ export class Board {
     this.panels = sources.map(
       (source) => new Panel(source, capacity, Math.max(interval, shortestInterval(source.points)), clock),
     )
-    this.byKey = new Map(this.panels.map((panel) => [`${panel.source.unit} ${panel.source.device}`, panel]))
+    this.byKey = new Map(this.panels.map((panel) => [sourceKey(panel.source), panel]))
   }
 
   add(sample: Sample): void {
-    this.byKey.get(`${sample.unit} ${sample.device}`)?.add(sample)
+    this.byKey.get(sourceKey(sample))?.add(sample)
   }
 }

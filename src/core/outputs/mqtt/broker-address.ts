@@ -1,4 +1,5 @@
-import { formatHostAndPort, parseHostAndPort } from '../../protocol/link/target.js'
+import { parseHostAndPort } from '../../protocol/link/parse-target.js'
+import { formatHostAndPort } from '../../protocol/link/target.js'
 import { InputError } from '../../support/errors.js'
 import { checkPrefix } from './topics.js'
 

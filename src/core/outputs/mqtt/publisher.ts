@@ -10,7 +10,7 @@ import { Latest } from '../../tools/poll/latest.js'
 import { formatValue } from '../../values/points/format-value.js'
 import type { Point, Value } from '../../values/points/point.js'
 import type { Sample } from '../../values/points/reading.js'
-import type { SampleRecord } from '../../values/records.js'
+import { sourceKey } from '../../values/points/reading.js'
 import type { Output } from '../output.js'
 import { jsonFormat } from '../sample-formats.js'
 import { Broker } from './broker.js'
@@ -41,8 +41,6 @@ interface Device extends DeviceTopics {
 const SUBSCRIBING_TIME = 2000
 const CLOSE_LIMIT = 3000
 
-const keyOf = ({ unit, device }: Pick<SampleRecord, 'unit' | 'device'>): string => `${unit} ${device}`
-
 const availability = (topic: string, isUp: boolean): Message => ({
   topic,
   payload: isUp ? 'online' : 'offline',
@@ -72,7 +70,7 @@ export class Publisher implements Output<undefined> {
     const logger = isPolling ? `${devices[0]?.root}/logger` : undefined
     this.name = address.name
     this.row = jsonFormat(options.zone).row
-    this.devices = new Map(devices.map((device) => [keyOf(device.source), { ...device, latest: new Latest() }]))
+    this.devices = new Map(devices.map((device) => [sourceKey(device.source), { ...device, latest: new Latest() }]))
     this.logger = logger
     this.valueTopics = devices.flatMap(({ values }) => values)
     this.announcements = discovery ? devices.map((device) => discoveryMessage(device, logger, discovery)) : []
@@ -92,7 +90,7 @@ export class Publisher implements Output<undefined> {
   /** Takes note of a sample for the topics that tell the present. Its row goes through the backlog. */
   show(sample: Sample): void {
     if (isMissed(sample)) return
-    const { values, status, latest } = this.devices.get(keyOf(sample)) as Device
+    const { values, status, latest } = this.devices.get(sourceKey(sample)) as Device
     const { perPoint, retain } = this.options
     for (const [index, point] of perPoint ? sample.points.entries() : []) {
       if (sample.notDue?.has(index)) continue
@@ -113,7 +111,7 @@ export class Publisher implements Output<undefined> {
     // A single read has no later chance, so its row counts only once its values are out.
     if (!this.options.isPolling) await this.present.settled()
     const messages = rows.slice(0, connection.window).map((row) => {
-      const { state } = this.devices.get(keyOf(JSON.parse(row))) as Device
+      const { state } = this.devices.get(sourceKey(JSON.parse(row))) as Device
       return { topic: state, payload: row.trimEnd(), retain: this.options.retain }
     })
     await connection.publish(messages)

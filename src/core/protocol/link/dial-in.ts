@@ -1,5 +1,6 @@
 // Gateways behind a mobile network cannot be dialled. They call us, may name themselves, and wait to be polled.
 
+import { Bell } from '../../support/bell.js'
 import { systemClock } from '../../support/clock.js'
 import { ConnectionError, reasonOf } from '../../support/errors.js'
 import { NO_BYTES } from '../framing/frame.js'
@@ -22,7 +23,7 @@ class Switchboard {
   /** Of the first caller. */
   private name: Buffer | undefined
   private call: Call | undefined
-  private wake = (): void => {}
+  private readonly bell = new Bell()
   private warn: LinkEvents['warn']
 
   constructor(private readonly target: NetworkTarget) {}
@@ -35,10 +36,7 @@ class Switchboard {
       throw error
     })
     while (!this.call) {
-      const ringing = new Promise<void>((resolve) => {
-        this.wake = resolve
-      })
-      await unlessAborted(signal, ringing).catch((error: unknown) => {
+      await unlessAborted(signal, this.bell.wait()).catch((error: unknown) => {
         const hint =
           'Point the gateway at this machine and port. To take calls from other machines, name 0.0.0.0 as the host'
         throw new ConnectionError(`no gateway called ${formatTarget(this.target)}: ${reasonOf(error)}`, hint)
@@ -84,7 +82,7 @@ class Switchboard {
     }
     if (this.call) this.lose(this.call, 'the gateway called again')
     this.call = call
-    this.wake()
+    this.bell.ring()
   }
 
   private lose(call: Call, reason: string): void {

@@ -2,6 +2,7 @@ import { Decimal } from '../../values/points/decimal.js'
 import { numericValue } from '../../values/points/format-value.js'
 import type { Point, Value } from '../../values/points/point.js'
 import type { Sample } from '../../values/points/reading.js'
+import { sourceKey } from '../../values/points/reading.js'
 import { isMissed } from './gaps.js'
 
 /** A point as it was last output. */
@@ -39,8 +40,8 @@ export function changeDetector({
   const longestSilence = heartbeat - every / 2
   return (sample) => {
     if (isMissed(sample)) return false
-    const { time, device, unit, points, values, errors, notDue } = sample
-    const key = `${unit} ${device}`
+    const { time, points, values, errors, notDue } = sample
+    const key = sourceKey(sample)
     const told = sources.get(key) ?? []
     sources.set(key, told)
     const isNews = points.some((point, index) => {

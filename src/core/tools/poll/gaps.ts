@@ -1,4 +1,4 @@
-import { EXCEPTION, ExceptionError } from '../../protocol/pdu/exceptions.js'
+import { ExceptionError, isGatewayException } from '../../protocol/pdu/exceptions.js'
 import { MbkitError } from '../../support/errors.js'
 import type { Sample } from '../../values/points/reading.js'
 import type { Schedule } from './schedule.js'
@@ -8,7 +8,6 @@ class MissedRound extends MbkitError {
 }
 
 const MISSED = new MissedRound('round missed')
-const GATEWAY_FAULTS: readonly number[] = [EXCEPTION.gatewayPath, EXCEPTION.gatewayTarget]
 
 /** It stands for a round that was never run, so it says nothing about its device. */
 export function isMissed({ errors }: Sample): boolean {
@@ -17,7 +16,7 @@ export function isMissed({ errors }: Sample): boolean {
 
 /** Any other exception is an answer, from a device that is there. */
 export function isOutage(error: MbkitError): boolean {
-  return !(error instanceof ExceptionError) || GATEWAY_FAULTS.includes(error.exception)
+  return !(error instanceof ExceptionError) || isGatewayException(error.exception)
 }
 
 /** Makes samples of the rounds that one link misses during an outage, so that each unit's rows stay in order of time. */

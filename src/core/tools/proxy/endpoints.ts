@@ -1,10 +1,10 @@
 import type { ConnectOptions } from '../../protocol/client/create-client.js'
 import type { Parsed } from '../../protocol/framing/frame.js'
 import { leadsTo } from '../../protocol/link/loops.js'
+import { parseListenTarget } from '../../protocol/link/parse-target.js'
 import {
   formatHostAndPort,
   formatTarget,
-  parseListenTarget,
   refuseUnusedTls,
   type Target,
   type TlsSettings,

@@ -20,6 +20,11 @@ export interface Sample {
   readonly notDue?: ReadonlySet<number> | undefined
 }
 
+/** Tells apart the units of one run. */
+export function sourceKey({ unit, device }: Pick<Sample, 'unit' | 'device'>): string {
+  return `${unit} ${device}`
+}
+
 /** The points, followed by the inputs and scale factors that they need and that are not among them. */
 export function withScaleFactorPoints(given: readonly Point[]): readonly Point[] {
   const points = withInputs(given)

@@ -2,7 +2,7 @@ import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { parseBrokerAddress } from '../../../../src/core/outputs/mqtt/broker-address.js'
 import { deviceTopics, topicLevel } from '../../../../src/core/outputs/mqtt/topics.js'
-import { parseTarget } from '../../../../src/core/protocol/link/target.js'
+import { parseTarget } from '../../../../src/core/protocol/link/parse-target.js'
 import { InputError } from '../../../../src/core/support/errors.js'
 
 const parse = (text) => parseBrokerAddress(text, '--mqtt')

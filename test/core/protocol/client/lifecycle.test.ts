@@ -1,7 +1,7 @@
 import { getEventListeners } from 'node:events'
 import { describe, expect, test } from 'vitest'
 import { Client } from '../../../../src/core/protocol/client/client.js'
-import { parseTarget } from '../../../../src/core/protocol/link/target.js'
+import { parseTarget } from '../../../../src/core/protocol/link/parse-target.js'
 import { ManualClock } from '../../../../src/core/support/manual-clock.js'
 import { createRig, SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
 import { fastForward, settle } from '../../../helpers/time.js'

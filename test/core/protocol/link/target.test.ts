@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { formatTarget, parseListenTarget, parseTarget } from '../../../../src/core/protocol/link/target.js'
+import { parseListenTarget, parseTarget } from '../../../../src/core/protocol/link/parse-target.js'
+import { formatTarget } from '../../../../src/core/protocol/link/target.js'
 import { InputError } from '../../../../src/core/support/errors.js'
 
 test.each([

@@ -1,7 +1,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { FRAMINGS } from '../../../../src/core/protocol/framing/framings.js'
-import { parseListenTarget } from '../../../../src/core/protocol/link/target.js'
+import { parseListenTarget } from '../../../../src/core/protocol/link/parse-target.js'
 import { ManualClock } from '../../../../src/core/support/manual-clock.js'
 import { watchBus } from '../../../../src/core/tools/traffic/live.js'
 import { OverflowGuard } from '../../../../src/core/tools/traffic/overflow-guard.js'
