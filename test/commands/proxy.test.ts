@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
+import { parseTarget } from '../../src/core/protocol/link/parse-target.js'
 import { builtIn } from '../../src/core/simulator/built-in.js'
 import { clientFor } from '../../src/library/remotes.js'
 import { hex } from '../helpers/bytes.js'
@@ -14,7 +15,7 @@ const SCHEMES = ['tcp', 'udp', 'rtu+tcp', 'ascii+tcp']
 const startProxy = (target, flags = '--timeout 20s') => startListening(`proxy ${target} --listen 0 ${flags}`)
 
 function clientOf(target) {
-  const client = clientFor(target, { timeout: 20_000 })
+  const client = clientFor(parseTarget(target), { timeout: 20_000 })
   onTestFinished(() => client.close())
   return client
 }

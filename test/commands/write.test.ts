@@ -135,3 +135,23 @@ it('repeats on one connection, and makes up for nothing', async () => {
   expect([code, requests.length, peers.size]).toEqual([7, 11, 1])
   expect(stderr).toMatch(/exception 4.*1 later write was not sent/s)
 })
+
+it('leaves out of a repeated table the columns that would stay empty', async () => {
+  const { stdout } = await mbkit(`write ${(await serveInTest()).target} hr:0=1 --every 0 --samples 1`)
+  expect(stdout).toMatch(/^time +unit +point +value +status\n\S+ +1 +hr:0 +1 +written\n$/)
+})
+
+it.each([
+  ['mode=0 level=5', /mode decides whether level is valid/],
+  ['hr:0=0 level=5', /mode decides whether level is valid/],
+  ['low=1 high=2 --function 6', /must be written in one request/],
+  ['low=1 high=2 --block 1', /must be written in one request/],
+])("sends nothing of %s, which would get round the map's rules", async (values, complaint) => {
+  const points = 'mode: {address: 0}, level: {address: 1, valid: mode}'
+  const group = 'low: {address: 2, together: g}, high: {address: 3, together: g}'
+  const { target, requests } = await serveInTest()
+  const map = saved('map.yaml', `points: {${points}, ${group}}`)
+  const { code, stderr } = await mbkit(['write', target, '--map', map, ...values.split(' ')])
+  expect([code, requests]).toEqual([2, []])
+  expect(stderr).toMatch(complaint)
+})

@@ -16,10 +16,12 @@ import type { WriteResult } from '../../core/values/points/point-writer.js'
 import type { Context } from '../command.js'
 import { EXIT, Outcome } from '../exit-codes.js'
 import type { Format } from '../flags/output.js'
+import type { Layout } from '../render/records.js'
 import { RecordPrinter, type Row } from '../render/records.js'
 
 const COLUMNS = ['device', 'unit', 'point', 'address', 'value', 'status', 'actual'] as const
 
+const WIDTHS = { time: 24, device: 12, unit: 4, point: 12, address: 10, value: 10, status: 10, actual: 10 }
 type WriteRow = Row<(typeof COLUMNS)[number]>
 
 /** The frames that the steps would send, one a line. */
@@ -121,6 +123,21 @@ export async function runWrites(
   return run.exitCode
 }
 
+/** A table that is printed as it comes must know beforehand which columns would stay empty. */
+function repeatedLayout(
+  steps: readonly WriteStep[],
+  { verify }: WriteOrder,
+  format: Format,
+): Layout<keyof typeof WIDTHS> {
+  const isEmpty: Readonly<Record<string, boolean>> = {
+    device: steps.every(({ remote }) => remote.name === undefined),
+    address: steps.every(({ remote }) => !remote.map),
+    actual: !verify,
+  }
+  const columns = (['time', ...COLUMNS] as const).filter((column) => format !== 'table' || !isEmpty[column])
+  return { columns, value: 'value', widths: columns.map((column) => WIDTHS[column]) }
+}
+
 /** A round that fails or is missed is told, and never made up for. One unit's failure does not stop another's writes. */
 export async function repeatWrites(
   steps: readonly WriteStep[],
@@ -131,11 +148,7 @@ export async function repeatWrites(
 ): Promise<number> {
   const { terminal, signal } = context
   const zone = new TimeZone()
-  const printer = new RecordPrinter(terminal, format, {
-    columns: ['time', ...COLUMNS],
-    value: 'value',
-    widths: [24, 6, 4, 12, 10, 10, 10],
-  })
+  const printer = new RecordPrinter(terminal, format, repeatedLayout(steps, order, format))
   const run = new WriteRun(order.verify ?? false, format, context, (row) =>
     printer.print({ time: zone.format(Date.now()), ...row }),
   )

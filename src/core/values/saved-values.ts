@@ -27,27 +27,33 @@ export interface SavedSet {
 
 /** Excel may put a line such as `sep=;` first, and people a title. */
 const CSV_HEADER = /^"?time"?\s*([,;\t|])/i
+const SAVE_HINT = 'Save a sample with: mbkit read … --json'
 const OWN_COLUMNS = ['time', 'device', 'unit', 'error']
 
 function fromAssignments(input: TextInput): SavedSet {
   const values = statementsIn(input).map(({ text, place }) => {
+    if (!text.includes('='))
+      throw new InputError(`${place}: it is neither POINT=VALUE nor a CSV header that begins with "time"`, SAVE_HINT)
     const [name, value] = inPlace(place, () => splitAssignment(text))
     return { name, value: value.trim().replace(/^"(.*)"$/, '$1'), place }
   })
   return { form: 'assignments', values }
 }
 
-function fromJson(text: string, place: string): SavedSet {
-  let sample: Partial<SampleRecord> | null
-  try {
-    sample = JSON.parse(text)
-  } catch (error) {
-    throw new InputError(`${place}: it is not JSON: ${reasonOf(error)}`)
-  }
+function fromSample(sample: Partial<SampleRecord> | null, place: string): SavedSet {
   if (typeof sample?.values !== 'object' || sample.values === null)
-    throw new InputError(`${place}: it has no "values"`, 'Save a sample with: mbkit read … --json')
+    throw new InputError(`${place}: it has no "values"`, SAVE_HINT)
   const values = Object.entries(sample.values).map(([name, value]) => ({ name, value, place }))
   return { form: 'json', device: sample.device, unit: sample.unit, values }
+}
+
+/** One sample, or a list of them as `jq -s` makes. */
+function fromJson({ text, place }: Statement): SavedSet[] {
+  try {
+    return [JSON.parse(text)].flat().map((sample) => fromSample(sample, place))
+  } catch (error) {
+    throw error instanceof SyntaxError ? new InputError(`${place}: it is not JSON: ${reasonOf(error)}`) : error
+  }
 }
 
 function fromCsv(lines: readonly Statement[], delimiter: string): SavedSet[] {
@@ -78,10 +84,9 @@ export function parseSavedSets(input: TextInput): SavedSet[] {
     .split('\n')
     .map((text, index) => ({ text, place: `${input.name}:${index + 1}` }))
     .filter(({ text }) => text.trim() !== '')
-  if (lines[0]?.text.trimStart().startsWith('{')) {
-    const isOneALine = lines[0].text.trimEnd().endsWith('}')
-    return isOneALine ? lines.map(({ text, place }) => fromJson(text, place)) : [fromJson(input.text, input.name)]
-  }
+  const first = lines[0]?.text.trim() ?? ''
+  if (first.startsWith('{') && first.endsWith('}')) return lines.flatMap(fromJson)
+  if (/^(?:\{|\[\s*(?:\{|$))/.test(first)) return fromJson({ text: input.text, place: input.name })
   const headerAt = lines.findIndex(({ text }) => CSV_HEADER.test(text.trimStart()))
   const delimiter = CSV_HEADER.exec(lines[headerAt]?.text.trimStart() ?? '')?.[1]
   return delimiter ? fromCsv(lines.slice(headerAt), delimiter) : [fromAssignments(input)]

@@ -43,6 +43,7 @@ it('takes assignments with comments and quotes', async () => {
 it.each([
   '{"time":"t","unit":7,"values":{"level":2.5,"state":null,"volts":230,"limit":10,"sf":-1}}',
   '{\n  "values": {"level":2.5,"state":null,"volts":230,"limit":10,"sf":-1}\n}\n',
+  '[\n  {"values": {"level":2.5,"state":null,"volts":230,"limit":10,"sf":-1}}\n]\n',
   'time,level,state,volts,limit,sf,error\nt,2.5,,230,10,-1,no reply\n',
   'Backup\n\n"Time";level;state;volts;limit;sf;error\nt;2,5;;230;10;-1;\n;;;;;;\n',
 ])('names what it passes over in %j', async (text) => {
@@ -88,7 +89,7 @@ describe('an address without a type', () => {
 it.each([
   ['level=1\nlevel=9999', /saved:2: level: 9999 does not fit/],
   ['level=1\nlevle=2', /saved:2: .*no point "levle"/],
-  ['level', /saved:1: it needs the form/],
+  ['level,gain\n1,2', /saved:1: it is neither POINT=VALUE nor a CSV header/],
   ['time,level,error\nt,1,\nt,2,', /2 samples of unit 1/],
   ['time,level,gain,error\nt,1,2', /saved:2: it has 3 cells/],
   ['time,total,error\nt,9.0072E+15,', /rounded by a spreadsheet/],

@@ -7,7 +7,7 @@ import { FRAMING_NAMES, type Frame, type FramingName, isIntact, NO_BYTES } from 
 import { parseAll } from '../framing/framings.js'
 import { startsLikeTelnet } from '../framing/telnet.js'
 import type { NetworkTarget } from '../link/target.js'
-import { describeTarget, formatTarget, type Target } from '../link/target.js'
+import { describeTarget, formatTarget, type Target, viaOf } from '../link/target.js'
 import { describeException, EXCEPTION, ExceptionError } from '../pdu/exceptions.js'
 import type { NormalResponse, Request } from '../pdu/functions.js'
 import { diagnose, isTelnet, quirkThatReads } from './diagnosis.js'
@@ -152,6 +152,8 @@ export function connectionLost(target: Target, job: Job, reason: string): Connec
   const junk = job.evidence?.junk
   if (junk) return new ConnectionError(message, junkHint(target, junk))
   if (target.transport === 'serial') return new ConnectionError(message, 'Check the adapter and its cable')
+  if (viaOf(target)?.kind === 'solarman')
+    return new ConnectionError(message, "Give the serial number on the stick's own label, not the inverter's")
   const cause = target.transport === 'tls' ? 'want a client certificate (--cert, --key)' : 'allow only one client'
   return new ConnectionError(message, `The device may ${cause}, or be restarting${otherFraming(target)}`)
 }

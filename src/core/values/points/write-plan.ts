@@ -36,7 +36,10 @@ export function planWrites(assignments: readonly Assignment[], options: WriteOpt
   return assignments.flatMap((writes) =>
     inPlace((writes[0] as PointWrite).point.name, () => {
       const planned = planAssignment(writes, options)
-      for (const { requests } of planned) requests.forEach(encodeRequest)
+      const requests = planned.flatMap((each) => each.requests)
+      if (writes[0]?.point.together !== undefined && requests.length > 1)
+        throw new InputError('its group must be written in one request', 'Leave out --function and --block')
+      requests.forEach(encodeRequest)
       return planned
     }),
   )

@@ -1,5 +1,6 @@
 import { EventEmitter, once } from 'node:events'
 import { expect, test, vi } from 'vitest'
+import { parseTarget } from '../../../../src/core/protocol/link/parse-target.js'
 import { ManualClock } from '../../../../src/core/support/manual-clock.js'
 import { clientFor } from '../../../../src/library/remotes.js'
 
@@ -27,7 +28,7 @@ vi.mock('serialport', () => {
 async function missDeadline(target, step) {
   hangsAt = step
   const clock = new ManualClock()
-  const opening = clientFor(target, { clock, rts: true }).open()
+  const opening = clientFor(parseTarget(target, { rts: true }), { clock }).open()
   const [finish] = await once(system, step)
   clock.advance(3000)
   await expect(opening).rejects.toMatchObject({ code: 'connection', message: expect.stringMatching(/within 3s$/) })

@@ -14,7 +14,11 @@ const SEVEN = '01 03 02 0007 F986'
 
 function client(target, options) {
   const warnings = []
-  const made = clientFor(target, { timeout: 20_000, warn: (message) => warnings.push(message), ...options })
+  const made = clientFor(parseTarget(target, options), {
+    timeout: 20_000,
+    warn: (message) => warnings.push(message),
+    ...options,
+  })
   onTestFinished(() => made.close())
   return { warnings, read: () => made.readHoldingRegisters(0, 1), close: () => made.close(), open: () => made.open() }
 }
@@ -84,6 +88,11 @@ describe('a Solarman stick', () => {
   ])('that answers %s %j is an error', async (content, fields, message) => {
     const place = await peer((chunk, socket) => socket.write(response(chunk, content, fields)))
     await expect(client(`solarman://1@${place}`, { timeout: 300 }).read()).rejects.toThrow(message)
+  })
+
+  test('that has another serial number is not blamed on the framing', async () => {
+    const place = await peer((chunk, socket) => socket.write(response(chunk, '0600')))
+    await expect(client(`solarman://1@${place}`).read()).rejects.toMatchObject({ hint: expect.stringMatching(/label/) })
   })
 })
 
