@@ -6,7 +6,7 @@ import { createRig } from './rig.js'
 
 export function noise(length, seed = 1) {
   const random = seededRandom(seed)
-  return Buffer.from(Array.from({ length }, () => random() * 256))
+  return Buffer.alloc(length).map(() => random() * 256)
 }
 
 /** A rig whose far end is a relay at unit 254. `files` (by upper-case name) and `index` may be changed later. */

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict'
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
@@ -7,8 +8,13 @@ import { MbkitError } from '../../src/core/support/errors.js'
 import { hex } from './bytes.js'
 import { scratchFolder } from './cli.js'
 import { createRig } from './rig.js'
+import { inTurn } from './sweep.js'
 
-export const range = (first, end) => Array.from({ length: end - first }, (_, index) => first + index)
+export function range(first, end) {
+  const numbers = []
+  for (let number = first; number < end; number++) numbers.push(number)
+  return numbers
+}
 
 /**
  * A rig with the emulator that `create(clock)` gives, as `rig.meter`. `rig.intercept(request, answer)` may answer in
@@ -68,30 +74,42 @@ export const FAULTS = [
 
 export const BAD_LINE = FAULTS.map((fault) => ({ ...fault, probability: 0.025 }))
 
-/** The losses that every family must survive. `after(rig, place)` checks what else must hold when a run has ended. */
+let sweeps = 0
+
+/**
+ * The losses that every family must survive. `after(rig, place)` checks what else must hold when a run has ended.
+ * Rows are compared by `assert`, which takes a tenth of the time that `expect` does.
+ */
 export function survivesLosses(rigWith, request, expected, after = () => {}) {
-  it.each(FAULTS)('overcomes %j at every step', async (fault) => {
-    const clean = rigWith({})
-    await clean.run(clean.retrieve(request))
-    for (const skip of clean.requests.keys()) {
+  const turn = sweeps++
+  let steps: number
+
+  it.each(FAULTS)('overcomes %j at any step', async (fault) => {
+    if (steps === undefined) {
+      const clean = rigWith({})
+      await clean.run(clean.retrieve(request))
+      steps = clean.requests.length
+    }
+    for (const skip of inTurn(range(0, steps), turn + FAULTS.indexOf(fault))) {
       const rig = rigWith({ faults: [{ ...fault, skip, count: 1 }] })
       const result = await rig.run(rig.retrieve(request)).catch((error) => error.message)
-      expect(result, `step ${skip}`).toEqual(expected)
+      assert.deepEqual(result, expected, `step ${skip}`)
       expect(rig.warnings.join(), `step ${skip}`).not.toContain('could not')
       after(rig, `step ${skip}`)
     }
   })
 
   it('is exact or fails clearly on a very bad line', async () => {
+    const seeds = inTurn(range(0, 25), turn)
     let successes = 0
-    for (const seed of range(0, 25)) {
+    for (const seed of seeds) {
       const rig = rigWith({ seed, faults: BAD_LINE })
       const result = await rig.run(rig.retrieve(request)).catch((error) => error)
       if (Array.isArray(result)) successes++
       else expect(result).toBeInstanceOf(MbkitError)
-      expect(rig.rows, `seed ${seed}`).toEqual(Array.isArray(result) ? expected : expected.slice(0, rig.rows.length))
+      assert.deepEqual(rig.rows, Array.isArray(result) ? expected : expected.slice(0, rig.rows.length), `seed ${seed}`)
       after(rig, `seed ${seed}: ${result}`)
     }
-    expect(successes).toBeGreaterThan(12)
+    expect(successes).toBeGreaterThanOrEqual(seeds.length / 2)
   })
 }

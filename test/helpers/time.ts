@@ -20,7 +20,12 @@ export async function fastForward(clock, work) {
   const finish = () => {
     done = true
   }
-  work.then(finish, finish)
-  for (await settle(); !done; await settle()) if (!isBusy()) clock.advance(clock.untilNextTimer ?? 0)
+  const ended = work.then(finish, finish)
+  for (await settle(); !done; await settle()) {
+    if (isBusy()) continue
+    if (clock.untilNextTimer !== undefined) clock.advance(clock.untilNextTimer)
+    // It waits for something real, such as the disk, and spinning would only take a core from that.
+    else await Promise.race([ended, new Promise((resolve) => setTimeout(resolve, 1))])
+  }
   return work
 }

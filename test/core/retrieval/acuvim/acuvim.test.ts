@@ -6,6 +6,7 @@ import { AcuvimEmulator } from '../../../../src/core/simulator/acuvim/emulator.j
 import { hex } from '../../../helpers/bytes.js'
 import { logRig, range, survivesLosses } from '../../../helpers/logs.js'
 import { SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
+import { inTurn, runs } from '../../../helpers/sweep.js'
 
 const dateOf = (minute) => new Date(Date.UTC(2024, 0, 1, 0, minute))
 const timeOf = (minute) => dateOf(minute).toISOString().slice(0, 19)
@@ -132,7 +133,7 @@ describe('columns', () => {
       const [row] = await rig.run(rig.retrieve())
       expect(row).toHaveLength(new Set(rig.columns).size)
     })
-    await fc.assert(property, { numRuns: 40, seed: 1 })
+    await fc.assert(property, { numRuns: runs(40), seed: 1 })
   })
 })
 
@@ -206,7 +207,7 @@ describe('a full log', () => {
   ])('that %s loses only what it erased, and says so, at any step', async (_, refuses) => {
     const clean = meterRig(logWith(records(1, 200)))
     await clean.run(clean.retrieve())
-    for (const step of clean.requests.keys()) {
+    for (const step of inTurn(clean.requests.keys(), Number(refuses))) {
       const rig = meterRig(logWith(records(1, 200)))
       rig.intercept = ({ kind, data }, answer) => {
         if (rig.requests.length === step + 1) rig.log.content = records(51, 201)

@@ -4,6 +4,7 @@ import { parseConfig } from '../../../../src/core/retrieval/comtrade/config.js'
 import { Recording } from '../../../../src/core/retrieval/comtrade/data.js'
 import { ReplyError } from '../../../../src/core/support/errors.js'
 import { hex } from '../../../helpers/bytes.js'
+import { runs } from '../../../helpers/sweep.js'
 
 function config({
   year = 1999,
@@ -87,7 +88,7 @@ test('ASCII and binary agree, and binary that is cut anywhere is refused', () =>
     expect(rows({ ...shape, type: 'BINARY' }, binary)).toEqual(expected)
     expect(() => rows({ ...shape, type: 'BINARY' }, binary.subarray(0, cut % binary.length))).toThrow(/incomplete/)
   })
-  fc.assert(property)
+  fc.assert(property, { numRuns: runs(200) })
 })
 
 test('any damage gives a table of numbers or a clear error', () => {
@@ -110,5 +111,5 @@ test('any damage gives a table of numbers or a clear error', () => {
       return !/NaN|undefined/.test(result)
     },
   )
-  fc.assert(property, { numRuns: 1000 })
+  fc.assert(property, { numRuns: runs(1000) })
 })

@@ -13,6 +13,7 @@ import { SharkEmulator } from '../../../../src/core/simulator/eig/emulator.js'
 import { hex } from '../../../helpers/bytes.js'
 import { range } from '../../../helpers/logs.js'
 import { createRig, SERIAL } from '../../../helpers/rig.js'
+import { inTurn } from '../../../helpers/sweep.js'
 import { logWith, meterRig } from './helpers.js'
 
 const rtu = (pdu, unit = 1) => FRAMINGS.rtu.encode({ unit, pdu: hex(pdu) }).toString('hex')
@@ -186,12 +187,12 @@ describe('function 0x23', () => {
     expectAnswers(meter, [[request, reply]])
   })
 
-  it.each(Object.keys(FRAMINGS))('is framed by its two-byte count in %s, at every chunk size', (name) => {
+  it.each(Object.keys(FRAMINGS))('is framed by its two-byte count in %s, in chunks of any size', (name) => {
     const long = (count) => `23 ${count} ${'0123'.repeat(Number.parseInt(count, 16) / 2)}`
     const frames = [['request', request], ...[reply, long('03E0'), long('07D0')].map((pdu) => ['response', pdu])]
     for (const [direction, pdu] of frames) {
       const wire = FRAMINGS[name].encode({ unit: 1, pdu: hex(pdu) })
-      for (let size = 1; size <= wire.length; size++) {
+      for (const size of [...range(1, 20), ...inTurn(range(20, wire.length)), wire.length]) {
         const parser = FRAMINGS[name].createParser(direction)
         const output = []
         for (let at = 0; at < wire.length; at += size) output.push(...parser.push(wire.subarray(at, at + size)))

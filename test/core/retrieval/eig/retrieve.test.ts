@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict'
 import { describe, expect, it } from 'vitest'
 import { ExceptionError } from '../../../../src/core/protocol/pdu/exceptions.js'
 import { findModel, MODELS, SHARK_200 } from '../../../../src/core/retrieval/eig/models.js'
@@ -6,7 +7,8 @@ import { range, survivesLosses } from '../../../helpers/logs.js'
 import { ASCII, SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
 import { expectReleased, FILLER, logWith, meterRig, record, records, rows, timeOf } from './helpers.js'
 
-const rigWith = (count, options) => meterRig({ hist1: logWith([FILLER, ...records(0, count)]) }, options)
+const RECORDS = [FILLER, ...records(0, 800 * 24)]
+const rigWith = (count, options) => meterRig({ hist1: logWith(RECORDS.slice(0, 1 + count)) }, options)
 const isWindow = ({ address }) => address === 0xc351
 const engageWrites = (rig) =>
   rig.requests.filter(({ address, kind }) => address === 0xc34f && kind === 'write-register')
@@ -31,7 +33,7 @@ describe.each([
 describe('windows', () => {
   it('reads 800 in under 130 requests', async () => {
     const rig = rigWith(800 * 24, { target: SERIAL })
-    expect(await rig.run(rig.retrieve())).toEqual(rows(0, 800 * 24))
+    assert.deepEqual(await rig.run(rig.retrieve()), rows(0, 800 * 24))
     expect(rig.sent.length).toBeLessThan(130)
   })
 

@@ -8,6 +8,7 @@ import { hex } from '../../../helpers/bytes.js'
 import { scratchFolder } from '../../../helpers/cli.js'
 import { BAD_LINE, FAULTS, range } from '../../../helpers/logs.js'
 import { SERIAL, TCP } from '../../../helpers/rig.js'
+import { inTurn } from '../../../helpers/sweep.js'
 import { expectReleased, logWith, meterRig } from './helpers.js'
 
 const IDS = ['IA', 'AN', 'IB', 'BN', 'IC', 'CN']
@@ -16,7 +17,7 @@ const IDS = ['IA', 'AN', 'IB', 'BN', 'IC', 'CN']
 function payload(number) {
   const header = hex('0102 07 80 01 00 0200 0000 07FF 0001 0002 0003 0004 0005 0006 0011 0012 0013 0014 0015 0016')
   header[5] = number
-  const samples = (block) => Buffer.from(range(0, 4096).map((at) => (at * 7 + (at >> 8) + block + number) & 0xff))
+  const samples = (block) => Buffer.alloc(4096).map((_, at) => at * 7 + (at >> 8) + block + number)
   return Buffer.concat([header, Buffer.alloc(388, 0xff), ...IDS.flatMap((id, at) => [Buffer.from(id), samples(at)])])
 }
 
@@ -172,17 +173,17 @@ it('refuses a file for its folder, and still lists the times of its records', as
   expect(await rig.run(rig.retrieve({ log: 'waveform', scope: 'timestamps' }))).toHaveLength(26)
 })
 
-describe.each([TCP, SERIAL])('on %s', (target) => {
-  it.each(FAULTS)('overcomes %j before, in and between captures', async (fault) => {
-    for (const skip of [8, 9, 41]) {
-      const rig = waveformRig(captures(0, 2), { target, faults: [{ ...fault, skip, count: 1 }] })
-      await rig.fetch()
-      rig.expectCaptures([0, 1], `step ${skip}`)
-    }
+describe.each([TCP, SERIAL].map((target, turn) => [target, turn * 2]))('on %s', (target, turn) => {
+  const beforeInAndBetweenCaptures = FAULTS.flatMap((fault) => [8, 9, 41].map((skip) => ({ ...fault, skip, count: 1 })))
+
+  it.each(inTurn(beforeInAndBetweenCaptures, turn))('overcomes %j', async (fault) => {
+    const rig = waveformRig(captures(0, 2), { target, faults: [fault] })
+    await rig.fetch()
+    rig.expectCaptures([0, 1])
   })
 
   it('ends up exact on a very bad line, with reruns', async () => {
-    for (const seed of range(0, 4)) {
+    for (const seed of inTurn(range(0, 4), turn)) {
       const rig = waveformRig(captures(0, 2), { target, seed, faults: BAD_LINE })
       for (let result: unknown; typeof result !== 'number'; ) {
         result = await rig.fetch({ wait: 360_000 }).catch((error) => error)

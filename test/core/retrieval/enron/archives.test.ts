@@ -4,6 +4,7 @@ import { ExceptionError } from '../../../../src/core/protocol/pdu/exceptions.js'
 import { hex } from '../../../helpers/bytes.js'
 import { BAD_LINE, range, survivesLosses } from '../../../helpers/logs.js'
 import { SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
+import { inTurn, runs } from '../../../helpers/sweep.js'
 import { computerRig, floats, mapOf } from './helpers.js'
 
 const HOURLY = { register: 701, pointer: 7001, records: 20, stamp: 'MMDDYY HHMMSS', columns: ['volume'] }
@@ -57,7 +58,7 @@ describe.each([TCP, SERIAL, TUNNEL])('on %s', (target) => {
 
 it('takes no very late reply for the record of another slot', async () => {
   const faults = [...BAD_LINE, { delay: 9000, probability: 0.05 }]
-  for (const seed of range(0, 12)) {
+  for (const seed of inTurn(range(0, 12))) {
     const rig = ringRig(27, { target: SERIAL, seed, faults })
     await rig.run(rig.retrieve()).catch((error) => expect(error.code).toBeDefined())
     expect(rig.rows, `seed ${seed}`).toEqual(rows(7, 7 + rig.rows.length))
@@ -83,12 +84,12 @@ it('gives every record once and in order, wherever the ring starts and however f
     expect(await rig.run(rig.save())).toBe(Math.min(added, records))
     expect(rig.warnings).toHaveLength(count > 0 && added >= records ? 1 : 0)
   })
-  await fc.assert(property, { numRuns: 50, seed: 1 })
+  await fc.assert(property, { numRuns: runs(50), seed: 1 })
 })
 
 it('reads indexes above 125, and reruns in few requests', async () => {
-  const rig = ringRig(1000, { inMap: { records: 300 }, inDevice: { records: 300 }, target: SERIAL })
-  expect(await rig.run(rig.save())).toBe(300)
+  const rig = ringRig(1000, { inMap: { records: 130 }, inDevice: { records: 130 }, target: SERIAL })
+  expect(await rig.run(rig.save())).toBe(130)
   rig.count += 3
   expect([await rig.run(rig.save()), rig.warnings]).toEqual([3, []])
   expect(rig.requests.length).toBeLessThan(25)

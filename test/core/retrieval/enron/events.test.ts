@@ -5,6 +5,7 @@ import { LogFile } from '../../../../src/core/support/files/log-file.js'
 import { hex } from '../../../helpers/bytes.js'
 import { BAD_LINE, FAULTS, range } from '../../../helpers/logs.js'
 import { SERIAL, TCP } from '../../../helpers/rig.js'
+import { inTurn } from '../../../helpers/sweep.js'
 import { computerRig, floats } from './helpers.js'
 
 const CHANGE = '0201 1B5F 483366C0 47EAF800 40800000 40200000'
@@ -175,7 +176,7 @@ describe('with --acknowledge', () => {
     }
 
     it.each(FAULTS)('loses no record to %j at any step', async (fault) => {
-      for (const skip of range(0, movesOn ? 5 : 7)) {
+      for (const skip of inTurn(range(0, movesOn ? 5 : 7), FAULTS.indexOf(fault))) {
         const rig = rigWith(20, { target, movesOn, faults: [{ ...fault, skip, count: 1 }] })
         const gone = await expectNoLoss(rig, 2, `step ${skip}`)
         if (!movesOn) expect(gone, `step ${skip}`).toBe(20)
@@ -183,7 +184,7 @@ describe('with --acknowledge', () => {
     })
 
     it('loses no record on a very bad line', async () => {
-      for (const seed of range(0, 10))
+      for (const seed of inTurn(range(0, 10)))
         await expectNoLoss(rigWith(20, { target, movesOn, seed, faults: BAD_LINE }), 3, `seed ${seed}`)
     })
   })

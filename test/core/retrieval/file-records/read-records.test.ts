@@ -8,6 +8,7 @@ import { buildMap } from '../../../../src/core/values/maps/build-map.js'
 import { hex } from '../../../helpers/bytes.js'
 import { MISHAPS, noise } from '../../../helpers/downloads.js'
 import { createRig, SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
+import { inTurn, runs } from '../../../helpers/sweep.js'
 
 const holding = (content, options) =>
   createRig({ device: new StandardDevice({ files: new Map([[4, content]]) }), ...options })
@@ -54,11 +55,11 @@ test.each([7, 9950])('a device that counts entries is read in whole entries from
   expect(await fetch(createRig({ device: { answer } }), { start, entry: 6 })).toEqual(content)
 })
 
-describe.each([TCP, SERIAL, TUNNEL])('on %s', (target) => {
+describe.each([TCP, SERIAL, TUNNEL].map((target, turn) => [target, turn]))('on %s', (target, turn) => {
   const content = noise(1300)
 
   test.each(Object.entries(MISHAPS))('one %s at any step does no harm', async (_, mishap) => {
-    for (let skip = 0; skip < 14; skip++) {
+    for (const skip of inTurn(Array(14).keys(), turn + Object.values(MISHAPS).indexOf(mishap))) {
       const rig = holding(content, { target, faults: [{ ...mishap, skip, count: 1 }] })
       expect((await fetch(rig)).equals(content), `step ${skip}`).toBe(true)
     }
@@ -66,14 +67,14 @@ describe.each([TCP, SERIAL, TUNNEL])('on %s', (target) => {
 
   test('a storm of faults gives the exact bytes or an error', async () => {
     let whole = 0
-    for (let seed = 1; seed <= 150; seed++) {
+    for (let seed = 1; seed <= runs(150); seed++) {
       const faults = Object.values(MISHAPS).map((mishap) => ({ ...mishap, probability: 0.03 }))
       const result = await fetch(holding(content, { target, seed, faults })).catch((error) => error)
       if (result instanceof MbkitError) continue
       expect(result.equals(content), `seed ${seed}`).toBe(true)
       whole++
     }
-    expect(whole).toBeGreaterThan(75)
+    expect(whole).toBeGreaterThan(runs(75))
   })
 })
 

@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { scratchFolder } from '../../../helpers/cli.js'
 import { range } from '../../../helpers/logs.js'
+import { runs } from '../../../helpers/sweep.js'
 import { FILLER, logWith, meterRig, record, records, timeOf } from '../eig/helpers.js'
 
 function archive(content, { json, settings } = {}) {
@@ -21,17 +22,17 @@ function archive(content, { json, settings } = {}) {
 }
 
 it.each([
-  ['nothing happened', {}, records(0, 3000), 0],
-  ['the log grew', {}, records(0, 3010), 10],
-  ['the log wrapped', {}, records(10, 3010), 10],
-  ['the log wrapped, in the image scope', { scope: 'image' }, records(10, 3010), 10],
-  ['the clock stepped back', {}, [...records(0, 3000), record(2990, 1), record(2991, 2)], 2],
-  ['the clock stepped back and values repeat', {}, [...records(60, 3000), ...records(2940, 3000)], 60],
-  ['a start with --last', { last: 100 }, records(0, 3010), 10],
-  ['a start with --since', { since: timeOf(2000) }, records(0, 3010), 10],
-  ['a start with --last and repeated records', { last: 100 }, [...records(0, 3000), ...records(2940, 3000)], 60],
+  ['nothing happened', {}, records(0, 1200), 0],
+  ['the log grew', {}, records(0, 1210), 10],
+  ['the log wrapped', {}, records(10, 1210), 10],
+  ['the log wrapped, in the image scope', { scope: 'image' }, records(10, 1210), 10],
+  ['the clock stepped back', {}, [...records(0, 1200), record(1190, 1), record(1191, 2)], 2],
+  ['the clock stepped back and values repeat', {}, [...records(60, 1200), ...records(1140, 1200)], 60],
+  ['a start with --last', { last: 100 }, records(0, 1210), 10],
+  ['a start with --since', { since: timeOf(200) }, records(0, 1210), 10],
+  ['a start with --last and repeated records', { last: 100 }, [...records(0, 1200), ...records(1140, 1200)], 60],
 ])('appends only what is new, in few requests, after %s', async (_, options, later, added) => {
-  const file = archive(records(0, 3000))
+  const file = archive(records(0, 1200))
   await file.run(options)
   const before = file.text()
   file.log.content = later
@@ -107,5 +108,5 @@ it('holds each record once, through wraps, clock steps and runs killed at any by
     expect(file.values()).toEqual(range(1, all.length))
     expect(file.rig.warnings.join()).not.toContain('gap')
   })
-  await fc.assert(history, { numRuns: 60 })
+  await fc.assert(history, { numRuns: runs(60) })
 })

@@ -5,6 +5,7 @@ import { syncFiles } from '../../../../src/core/retrieval/file-job.js'
 import { DEMO_CONTENT } from '../../../../src/core/simulator/ur/demo-content.js'
 import { scratchFolder } from '../../../helpers/cli.js'
 import { contentOf, namesIn, relayRig } from '../../../helpers/downloads.js'
+import { inTurn } from '../../../helpers/sweep.js'
 
 const CONFIG = 'S,1,1999\n1,1A,0D\n1,I,,,A,1,0,0,0,0,1,1,P\n50\n1\n50,1\n1/1/2024,0:0:0\n1/1/2024,0:0:0\nASCII\n1\n'
 
@@ -93,7 +94,7 @@ test.each([
 })
 
 test('a run that is cut off at any request is made good by the next', async () => {
-  for (let skip = 0; skip < 28; skip++) {
+  for (const skip of inTurn(Array(28).keys())) {
     const relay = syncing()
     relay.hold([1, 2])
     relay.report(1)

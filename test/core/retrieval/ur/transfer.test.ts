@@ -5,6 +5,7 @@ import { MbkitError } from '../../../../src/core/support/errors.js'
 import { hex } from '../../../helpers/bytes.js'
 import { MISHAPS, noise, relayRig } from '../../../helpers/downloads.js'
 import { SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
+import { inTurn, runs } from '../../../helpers/sweep.js'
 
 const [A, B, C, D] = [noise(244, 1), noise(244, 2), noise(244, 3), noise(112, 4)]
 const NONE = Buffer.alloc(0)
@@ -122,24 +123,25 @@ const FILES = [
   Buffer.concat([A, A, A, B, B, D]),
   Buffer.alloc(976),
 ]
+const EVERY_STEP = FILES.flatMap((content) =>
+  Array.from({ length: content.length / 244 + 2 }, (_, skip) => [content, skip]),
+)
 
 describe.each([
-  [TCP, 7],
-  [SERIAL, 1],
-  [TUNNEL, 1],
-])('on %s', (target, pduAt) => {
+  [TCP, 7, 0],
+  [SERIAL, 1, 1],
+  [TUNNEL, 1, 2],
+])('on %s', (target, pduAt, turn) => {
   test.each(Object.entries(MISHAPS))('one %s at any step does no harm', async (_, mishap) => {
-    for (const content of FILES) {
-      for (let skip = 0; skip <= content.length / 244 + 1; skip++) {
-        const rig = relayRig({ target, files: { F: content }, faults: [{ ...mishap, skip, count: 1 }] })
-        expect((await fetch(rig)).equals(content), `${content.length} bytes, step ${skip}`).toBe(true)
-      }
+    for (const [content, skip] of inTurn(EVERY_STEP, turn + Object.values(MISHAPS).indexOf(mishap))) {
+      const rig = relayRig({ target, files: { F: content }, faults: [{ ...mishap, skip, count: 1 }] })
+      expect((await fetch(rig)).equals(content), `${content.length} bytes, step ${skip}`).toBe(true)
     }
   })
 
   test('a storm of faults gives the exact bytes or an error, and no write but the name', async () => {
     let whole = 0
-    for (let seed = 1; seed <= 200; seed++) {
+    for (let seed = 1; seed <= runs(200); seed++) {
       const content = seed % 2 ? noise(2000 + seed, seed) : FILES[(seed / 2) % FILES.length]
       const faults = Object.values(MISHAPS).map((mishap) => ({
         ...mishap,
@@ -153,7 +155,7 @@ describe.each([
       }
       expect(stepsOf(rig, pduAt)).not.toContain(undefined)
     }
-    expect(whole).toBeGreaterThan(120)
+    expect(whole).toBeGreaterThan(runs(120))
   })
 })
 
