@@ -2,6 +2,7 @@ import { Chalk, type ChalkInstance } from 'chalk'
 import { type MbkitError, OutputError, reasonOf, systemCode } from '../core/support/errors.js'
 import type { GrowingFile } from '../core/support/files/growing-file.js'
 import { printable } from '../core/support/text.js'
+import { TextBuffer } from '../core/support/text-buffer.js'
 
 /** Text is gathered up to about this size before it is written, unless the process goes idle first. */
 const BATCH_SIZE = 64 * 1024
@@ -39,7 +40,8 @@ export class Terminal {
   overlay: Overlay | undefined
 
   private file: GrowingFile | undefined
-  private batch = ''
+  private batch = new TextBuffer()
+  private isFlushDue = false
   private written: Promise<void> | undefined
 
   /** `onBroken` runs when nothing more can be written, as after `| head`. */
@@ -75,9 +77,20 @@ export class Terminal {
   }
 
   print(text: string): void {
-    if (this.batch === '') setImmediate(() => this.flush())
-    this.batch += text
+    this.output().text(text)
+  }
+
+  /** What is added to it at once is printed. */
+  output(): TextBuffer {
     if (this.batch.length >= BATCH_SIZE) this.flush()
+    if (!this.isFlushDue) {
+      this.isFlushDue = true
+      setImmediate(() => {
+        this.isFlushDue = false
+        this.flush()
+      })
+    }
+    return this.batch
   }
 
   /** A promise while the reader is behind. Whoever prints without end must wait for it. */
@@ -111,13 +124,16 @@ export class Terminal {
   }
 
   private flush(): void {
-    const text = this.batch
-    this.batch = ''
-    if (text === '' || this.isBroken) return
+    const bytes = this.batch.take()
+    if (bytes.length === 0 || this.isBroken) return
     if (this.interactive) this.overlay?.clear()
     try {
-      if (this.file) this.file.write(text)
-      else this.written = new Promise((resolve) => process.stdout.write(text, () => resolve()))
+      if (this.file) this.file.write(bytes)
+      else {
+        this.written = new Promise((resolve) => process.stdout.write(bytes, () => resolve()))
+        // A write that has to wait keeps its bytes.
+        if (process.stdout.writableLength > 0) this.batch = new TextBuffer()
+      }
     } catch (error) {
       this.breakOff(error as OutputError)
     }

@@ -5,6 +5,7 @@ import { plural } from '../../core/support/text.js'
 import { TimeZone } from '../../core/support/time-zone.js'
 import { type Filter, isError, passes } from '../../core/tools/traffic/filter.js'
 import { Findings } from '../../core/tools/traffic/findings/findings.js'
+import { writeFrameJson } from '../../core/tools/traffic/frame-json.js'
 import { frameRecord, recordHeader } from '../../core/tools/traffic/frame-records.js'
 import { Learner } from '../../core/tools/traffic/learner.js'
 import { createNamer, type Namer } from '../../core/tools/traffic/named-values.js'
@@ -83,7 +84,7 @@ export class Reporter implements Witness {
   }
 
   readonly unanswered = (request: Observation): void => {
-    const { flags, format, terminal } = this
+    const { flags, format } = this
     if (!passes(request, this.filter)) return
     this.statistics?.addUnanswered(request)
     const wasExpected = this.expectsReplyTo(request)
@@ -94,10 +95,8 @@ export class Reporter implements Witness {
     this.counts.unanswered++
     if (flags.stats) return
     this.showFirst()
-    if (format === 'table') terminal.print(this.view.unanswered(request))
-    // Otherwise each frame has one record, and this one has had its.
-    else if (flags.errors && format !== 'value')
-      terminal.print(frameRecord(request, format, this.zone, undefined, true))
+    // In the other formats each frame has one record, and this one has had its, unless only errors are shown.
+    if (format === 'table' || (flags.errors && format !== 'value')) this.show(request, undefined, true)
   }
 
   readonly warn = (message: string): void => this.terminal.warn(message)
@@ -132,9 +131,11 @@ export class Reporter implements Witness {
     else this.show(first.observation, first.named)
   }
 
-  private show(observation: Observation, named: NamedValue[] | undefined): void {
+  private show(observation: Observation, named: NamedValue[] | undefined, isUnanswered = false): void {
     const { format, view, terminal } = this
-    if (format !== 'table') terminal.print(frameRecord(observation, format, this.zone, named))
+    if (format === 'json') writeFrameJson(terminal.output(), observation, this.zone, named, isUnanswered)
+    else if (format !== 'table') terminal.print(frameRecord(observation, format, this.zone, named, isUnanswered))
+    else if (isUnanswered) terminal.print(view.unanswered(observation))
     else terminal.print(this.flags.fields ? `${view.fields(observation, named)}\n` : view.line(observation, named))
   }
 }

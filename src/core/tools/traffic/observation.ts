@@ -84,6 +84,11 @@ export function serverOf({ direction, origin }: Observation): string | undefined
   return (direction === 'request' ? origin.destination : origin.source) ?? origin.tag
 }
 
+/** To the microsecond. */
+export function roundedLatency({ latency }: Observation): number | undefined {
+  return latency === undefined ? undefined : Math.round(latency * 1000) / 1000
+}
+
 const isGarbled = ({ problem, isLegible }: Observation): boolean => problem !== undefined && !isLegible
 
 const withoutData = ({ table, address, count }: Block): Block => ({ table, address, count })
