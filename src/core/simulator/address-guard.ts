@@ -23,8 +23,9 @@ export class AddressGuard {
 
   /** The gaps that the map lets a request bridge are readable too. */
   private constructor({ points, limits }: RegisterMap) {
-    const all = withScaleFactorPoints([...points.values()].flatMap((point) => [point, point.command ?? []].flat()))
-    this.points = new PointIndex(points.values())
+    const withCommands = [...points.values()].flatMap((point) => [point, point.command ?? []].flat())
+    const all = withScaleFactorPoints(withCommands)
+    this.points = new PointIndex(withCommands)
     for (const table of TABLES) {
       const ordered = all
         .filter((point) => point.table === table && !point.expression)

@@ -9,9 +9,8 @@ import { StandardDevice } from '../protocol/server/standard-device.js'
 import { InputError, inPlace } from '../support/errors.js'
 import { findNamedWrite } from '../values/maps/map-writes.js'
 import type { RegisterMap } from '../values/maps/register-map.js'
-import { type PointWrite, parseAssignment } from '../values/points/assignment.js'
-import { valueOrNull } from '../values/points/decode-value.js'
-import { isWithin, type Point, type Value } from '../values/points/point.js'
+import { type PointWrite, parseAssignment, runsOf } from '../values/points/assignment.js'
+import { isWithin, isWritable, type Point, type Value } from '../values/points/point.js'
 import { AddressGuard } from './address-guard.js'
 import { createMover, type Mover } from './movers.js'
 import { covers, type Extent, PointStore, touches } from './point-store.js'
@@ -40,12 +39,23 @@ function extentOf({ point: { table, address, count }, mask }: PointWrite): Exten
   return { table, address, count, mask }
 }
 
+/** The addresses that are a point's own. */
+function blocksOf(point: Point): Block[] {
+  return point.words?.map((address) => ({ table: point.table, address, count: 1 })) ?? [point]
+}
+
 /** Those who want to know when a client writes. */
 interface WriteWatchers {
   /** Runs for each point once the values are stored. If it throws, the write is taken back. */
   review?: (point: Point) => void
   written?: (block: Required<Block>) => void
   writtenToFile?: (content: FileContent) => void
+}
+
+/** The points that a write changes, in whole or in part, and what its addresses and all of theirs held before. */
+interface Change {
+  readonly points: readonly Point[]
+  readonly before: readonly Required<Block>[]
 }
 
 /** A device that is what its map says, or without a map is blank and full-sized. */
@@ -63,8 +73,8 @@ export class MappedDevice implements Device {
   private movedAt = -1
   /** The bits that the write in progress sets, if it is a mask write. */
   private mask: number | undefined
-  /** What the write in progress has overwritten. */
-  private overwritten: Required<Block>[] = []
+  /** What a client's write in progress changes. */
+  private change: Change = { points: [], before: [] }
 
   constructor(
     readonly map: RegisterMap | undefined,
@@ -78,7 +88,7 @@ export class MappedDevice implements Device {
       ...this.served,
       beforeRead: (block) => this.beforeRead(guard, block),
       beforeWrite: (block) => this.beforeWrite(guard, block),
-      afterWrite: (block) => this.commit(this.pointsIn({ ...block, mask: this.mask }), this.overwritten),
+      afterWrite: () => this.commit(this.change, guard !== undefined),
     })
     this.memory = this.device.memory
     this.counters = this.device.counters
@@ -107,8 +117,8 @@ export class MappedDevice implements Device {
 
   get(point: Point): Value {
     this.move()
-    const isMapped = this.map?.points.get(point.name) === point
-    return !isMapped && this.gapsIn(point).length > 0 ? null : this.store.get(point)
+    const isInGap = !this.isMapped(point) && this.gapsIn(blocksOf(point)).length > 0
+    return isInGap ? null : this.store.get(point)
   }
 
   /** Checks `POINT=VALUE[,VALUE…]`, by name or address, and changes nothing yet. */
@@ -126,23 +136,22 @@ export class MappedDevice implements Device {
   preset(writes: readonly PointWrite[]): void {
     this.move()
     for (const write of writes) this.store.store(write)
-    this.hold(this.pointsUnder(writes))
+    this.hold(this.pointsIn(writes.flatMap(runsOf).map(extentOf)))
   }
 
   /** Sets values in any table, and has them count as written by a client. */
   write(writes: readonly PointWrite[]): void {
     this.move()
-    const points = this.pointsUnder(writes)
+    const change = this.changeBy(writes.flatMap(runsOf).map(extentOf))
     for (const write of writes) {
       const { name, scaleFactor } = write.point
-      if (scaleFactor && points.includes(scaleFactor))
+      if (scaleFactor && change.points.includes(scaleFactor))
         throw new InputError(`${name} cannot be set together with its scale factor`, `Set ${scaleFactor.name} first`)
-      const gap = this.gapSplitBy(extentOf(write))
+      const gap = this.gapSplitBy(runsOf(write).map(extentOf))
       if (gap) throw new InputError(`${gap.name} is in a gap of its replay, so it can only be set whole`)
     }
-    const overwritten = writes.map(({ point }) => this.copyOf(point))
     for (const write of writes) this.store.store(write)
-    this.commit(points, overwritten)
+    this.commit(change, false)
   }
 
   /** For a model's own results: numbers are rounded to what the point holds, and null is "not available". */
@@ -158,7 +167,7 @@ export class MappedDevice implements Device {
   /** Puts back what an earlier run was written. */
   restore(blocks: readonly Required<Block>[], files: readonly FileContent[]): void {
     for (const { table, address, count, data } of blocks) this.memory.write(table, address, count, data)
-    this.hold(blocks.flatMap((block) => this.pointsIn(block)))
+    this.hold(this.pointsIn(blocks))
     for (const content of files) this.restoreFile(content)
   }
 
@@ -209,65 +218,78 @@ export class MappedDevice implements Device {
   private hold(points: readonly Point[]): void {
     for (const point of points) {
       this.stopMoving(point)
-      if (this.map?.motions.get(point.name)?.type === 'counter') this.startMoving(point)
+      if (this.isMapped(point) && this.map?.motions.get(point.name)?.type === 'counter') this.startMoving(point)
     }
   }
 
-  private pointsIn(extent: Extent): Point[] {
-    const points = this.map ? AddressGuard.of(this.map).points.within(extent) : []
-    return points.filter((point) => touches(extent, point))
+  /** A command has the name of its point, and is not that point. */
+  private isMapped(point: Point): boolean {
+    return this.map?.points.get(point.name) === point
   }
 
-  private gapsIn(extent: Extent): Point[] {
+  /** Each once, however little of it the extents take. */
+  private pointsIn(extents: readonly Extent[]): Point[] {
+    const index = this.map && AddressGuard.of(this.map).points
+    const found = extents.flatMap(
+      (extent) => index?.overlapping(extent).filter((point) => touches(extent, point)) ?? [],
+    )
+    return [...new Set(found)]
+  }
+
+  private gapsIn(extents: readonly Extent[]): Point[] {
     const { withheld } = this.store
-    return withheld.size === 0 ? [] : this.pointsIn(extent).filter((point) => withheld.has(point))
+    return withheld.size === 0 ? [] : this.pointsIn(extents).filter((point) => withheld.has(point))
   }
 
   /** Writing a part of such a point would pass off the stale rest as good. */
-  private gapSplitBy(extent: Extent): Point | undefined {
-    return this.gapsIn(extent).find((point) => !covers(extent, point))
+  private gapSplitBy(extents: readonly Extent[]): Point | undefined {
+    return this.gapsIn(extents).find((point) => !covers(extents, point))
   }
 
   private beforeRead(guard: AddressGuard | undefined, block: Block): void {
     guard?.check(block, 'read')
-    if (this.gapsIn(block).length > 0) throw new ExceptionError(EXCEPTION.deviceFailure)
+    if (this.gapsIn([block]).length > 0) throw new ExceptionError(EXCEPTION.deviceFailure)
   }
 
-  private beforeWrite(guard: AddressGuard | undefined, block: Required<Block>): void {
+  private beforeWrite(guard: AddressGuard | undefined, block: Block): void {
     guard?.check(block, 'write')
-    if (this.gapSplitBy({ ...block, mask: this.mask })) throw new ExceptionError(EXCEPTION.deviceFailure)
-    for (const point of guard ? this.pointsIn(block) : []) {
-      const scaled = point.bounds && this.store.scaled(point)
-      const value = scaled ? valueOrNull(scaled, block.data, block.address) : null
-      if (point.bounds && value !== null && typeof value !== 'string' && !isWithin(point.bounds, value))
-        throw new ExceptionError(EXCEPTION.illegalValue)
-    }
-    this.overwritten = this.watchers.review || this.watchers.written ? [this.copyOf(block)] : []
+    const extents = [{ ...block, mask: this.mask }]
+    if (this.gapSplitBy(extents)) throw new ExceptionError(EXCEPTION.deviceFailure)
+    this.change = this.changeBy(extents)
+  }
+
+  private changeBy(extents: readonly Extent[]): Change {
+    const points = this.pointsIn(extents)
+    return { points, before: [...extents, ...points.flatMap(blocksOf)].map((block) => this.copyOf(block)) }
   }
 
   private copyOf({ table, address, count }: Block): Required<Block> {
     return { table, address, count, data: Buffer.from(this.memory.read(table, address, count)) }
   }
 
-  private pointsUnder(writes: readonly PointWrite[]): Point[] {
-    // What lies between words that are apart is not written.
-    return writes.flatMap((write) => (write.point.words ? write.point : this.pointsIn(extentOf(write))))
-  }
-
-  private commit(points: readonly Point[], overwritten: readonly Required<Block>[]): void {
+  /** The values are judged once they are stored, since a point's other registers and its scale factor count too. */
+  private commit({ points, before }: Change, hasLimits: boolean): void {
     const { review, written } = this.watchers
-    const movers = points.flatMap((point) =>
-      this.movers.has(point) ? [[point, this.movers.get(point) as Mover] as const] : [],
-    )
+    const movers = points.map((point) => ({ point, mover: this.movers.get(point) }))
     this.hold(points)
     try {
+      if (hasLimits && !points.every((point) => this.isAllowed(point))) throw new ExceptionError(EXCEPTION.illegalValue)
       for (const point of points) review?.(point)
     } catch (error) {
-      for (const { table, address, count, data } of overwritten) this.memory.write(table, address, count, data)
-      for (const [point, mover] of movers) this.movers.set(point, mover)
+      for (const { table, address, count, data } of before) this.memory.write(table, address, count, data)
+      for (const { point, mover } of movers) {
+        if (mover) this.movers.set(point, mover)
+        else this.movers.delete(point)
+      }
       this.movedAt = -1
       throw error
     }
-    for (const block of overwritten) written?.(this.copyOf(block))
+    for (const block of before) written?.(this.copyOf(block))
+  }
+
+  private isAllowed(point: Point): boolean {
+    if (!point.bounds || !isWritable(point)) return true
+    const value = this.store.get(point)
+    return value === null || typeof value === 'string' || isWithin(point.bounds, value)
   }
 }

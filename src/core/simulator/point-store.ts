@@ -2,15 +2,13 @@ import { packRegisters, wordAt } from '../protocol/pdu/data.js'
 import type { Block } from '../protocol/pdu/function-codec.js'
 import type { Memory } from '../protocol/server/memory.js'
 import { InputError } from '../support/errors.js'
-import type { PointWrite } from '../values/points/assignment.js'
-import { runsOf } from '../values/points/assignment.js'
+import { type PointWrite, runsOf } from '../values/points/assignment.js'
 import { computingFrom } from '../values/points/computed.js'
 import { Decimal } from '../values/points/decimal.js'
 import { effectiveOrder, valueOrNull, withScaleFactor } from '../values/points/decode-value.js'
 import { encodeValue } from '../values/points/encode-value.js'
 import { reorder } from '../values/points/orders.js'
-import type { Point, Value } from '../values/points/point.js'
-import { numberTypeOf } from '../values/points/point.js'
+import { numberTypeOf, type Point, type Value } from '../values/points/point.js'
 import { removeScaling } from '../values/points/scaling.js'
 import { isBitPattern, numberType } from '../values/points/types.js'
 
@@ -61,8 +59,12 @@ export function touches({ mask }: Extent, point: Point): boolean {
   return mask === undefined || (mask & maskOf(point)) !== 0
 }
 
-export function covers({ address, count, mask = WHOLE_REGISTER }: Extent, point: Point): boolean {
-  return address <= point.address && point.address + point.count <= address + count && (maskOf(point) & ~mask) === 0
+/** Whether the extents leave nothing of a point out. */
+export function covers(extents: readonly Extent[], point: Point): boolean {
+  const addresses = point.words ?? Array.from({ length: point.count }, (_, offset) => point.address + offset)
+  const takes = ({ address, count, mask = WHOLE_REGISTER }: Extent, own: number): boolean =>
+    own >= address && own < address + count && (maskOf(point) & ~mask) === 0
+  return addresses.every((own) => extents.some((extent) => takes(extent, own)))
 }
 
 /** A device's memory, by points. Any table can be set, and the limits for writing do not apply. */

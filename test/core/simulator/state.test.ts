@@ -12,7 +12,9 @@ import { loadYaml } from '../values/maps/helpers.js'
 const newPath = () => join(scratchFolder(), 'state.json')
 
 async function boot(path, file = 'entry: 1') {
-  const { map } = await loadYaml(`points:\n  x: {address: 0, access: rw}\nfiles:\n  log: {file: 1, ${file}}`)
+  const { map } = await loadYaml(
+    `points:\n  x: {address: 0, access: rw}\n  y: {address: 1, type: u32, access: rw}\nfiles:\n  log: {file: 1, ${file}}`,
+  )
   const [device, clock, warnings] = [new MappedDevice(map), new ManualClock(), []]
   const keeper = new StateKeeper(path, (message) => warnings.push(message), clock)
   keeper.keep('a', device)
@@ -62,4 +64,13 @@ test('a write that is refused is not kept', async () => {
   expect(() => device.write(device.parse('x=7'))).toThrow('exception 6')
   keeper.close()
   expect((await boot(path)).device.memory.get('hr', 0)).toEqual([5])
+})
+
+test('a point that is written in part is kept whole', async () => {
+  const path = newPath()
+  const { device, keeper } = await boot(path)
+  device.drive(device.map.points.get('y'), 0x20001)
+  device.answer({ kind: 'write-register', address: 2, value: 6 })
+  keeper.close()
+  expect((await boot(path)).device.memory.get('hr', 1, 2)).toEqual([2, 6])
 })

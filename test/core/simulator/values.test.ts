@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { packRegisters } from '../../../src/core/protocol/pdu/data.js'
 import { MappedDevice } from '../../../src/core/simulator/mapped-device.js'
 import { ReplayLibrary } from '../../../src/core/simulator/replay.js'
 import { World } from '../../../src/core/simulator/world.js'
@@ -24,6 +25,8 @@ async function simulate(points) {
     get: (name) => device.get(selectPoints([name], map)[0])?.toString() ?? null,
     set: (...texts) => device.write(texts.flatMap((text) => device.parse(text))),
     read: (count = 1) => device.answer({ kind: 'read-holding', address: 0, count }).data.toString('hex'),
+    put: (address, ...values) =>
+      device.answer({ kind: 'write-registers', address, count: values.length, data: packRegisters(values) }),
     mask: (and, or) => device.answer({ kind: 'mask-write', address: 0, and, or }),
   }
 }
@@ -111,4 +114,74 @@ test.each([
   expect(read).toThrow('exception 4')
   clock.advance(1000)
   expect(read()).toBe('0001')
+})
+
+const RAMP = 'simulate: {type: ramp, min: 0, max: 100, period: 100s}'
+
+test.each([
+  ['its low word', ({ put }) => put(1, 7), 7],
+  ['its high word', ({ put }) => put(0, 1), 65_536 + 5],
+  ['one bit', ({ mask }) => mask(0xfffe, 1), 65_536 + 5],
+  ['an address', ({ set }) => set('hr:1=7'), 7],
+  ['a write that runs on into its neighbour', ({ put }) => put(1, 7, 0), 7],
+])('a wide point that is set by %s stops, and the script hears of it', async (_, write, value) => {
+  const bench = await simulate({ x: `address: 0, type: u32, ${RAMP}`, y: 'address: 2' })
+  const heard = []
+  bench.device.watchers.review = ({ name }) => heard.push(name)
+  bench.clock.advance(5000)
+  write(bench)
+  bench.clock.advance(5000)
+  expect([bench.get('x'), heard.filter((name) => name === 'x')]).toEqual([String(value), ['x']])
+})
+
+test('a counter counts on from a write to a part of it', async () => {
+  const { clock, put, get } = await simulate({ x: 'address: 0, type: u32, value: 65536, simulate: counter' })
+  put(1, 100)
+  clock.advance(2000)
+  expect(get('x')).toBe('65638')
+})
+
+test('a write to a part is held to the limits of the whole, and a refusal leaves the point moving', async () => {
+  const { clock, put, mask, get } = await simulate({ x: `address: 0, type: u32, max: 1000, ${RAMP}`, y: 'address: 2' })
+  for (const write of [() => put(0, 1), () => put(1, 1001, 9), () => mask(0xfffe, 1)])
+    expect(write).toThrow('exception 3')
+  clock.advance(5000)
+  expect([get('x'), get('y')]).toEqual(['5', '0'])
+  put(1, 1000)
+  expect(get('x')).toBe('1000')
+})
+
+test('a value that is written with its scale factor is held to its limits by the new factor', async () => {
+  const { put, get } = await simulate({ x: 'address: 0, scaleFactor: sf, max: 100', sf: 'address: 1, type: i16' })
+  put(0, 500, 0xffff)
+  expect(() => put(0, 500, 0)).toThrow('exception 3')
+  expect([get('x'), get('sf')]).toEqual(['50', '-1'])
+})
+
+test("a command is held to its point's limits, and the script hears of it", async () => {
+  const { device, put, get } = await simulate({ x: 'address: 0, max: 100, write: {address: 5}, simulate: counter' })
+  const heard = []
+  device.watchers.review = (point) => heard.push([point.name, device.get(point)])
+  expect(() => put(5, 101)).toThrow('exception 3')
+  put(5, 100)
+  expect([heard, get('x')]).toEqual([[['x', 100]], '0'])
+})
+
+test('words that are apart and what lies between them do not stop each other', async () => {
+  const points = { x: `address: [0, 2], type: u32, ${RAMP}`, y: `address: 1, ${RAMP}` }
+  const [first, second] = [await simulate(points), await simulate(points)]
+  first.put(1, 77)
+  second.set('x=77')
+  for (const { clock } of [first, second]) clock.advance(5000)
+  expect([first.get('x'), first.get('y'), second.get('x'), second.get('y')]).toEqual(['5', '77', '77', '5'])
+})
+
+test('half of a wide point in a gap can be neither read nor written', async () => {
+  const { clock, get, put, read, set } = await simulate({ x: `address: 0, type: u32, ${replaying(6, '')}` })
+  clock.advance(1000)
+  expect(read).toThrow('exception 4')
+  expect(() => put(1, 5)).toThrow('exception 4')
+  expect([get('hr:1'), get('x')]).toEqual([null, null])
+  set('x=9')
+  expect(read(2)).toBe('00000009')
 })
