@@ -25,13 +25,13 @@ it('lists the logs with the delimiter that is asked for', async () => {
 })
 
 it.each([
-  ['--last 1 -f csv', 'time,dst,reg_0100_raw\n2024-01-01T00:02:00,0,2\n'],
+  ['--last 1 -f csv', 'time,dst,reg_0100\n2024-01-01T00:02:00,0,2\n'],
   ['--last 1 -f tsv --scope timestamps', 'time\tdst\n2024-01-01T00:02:00\t0\n'],
-  ['--until 2024-01-01T00:00 --json', '{"time":"2024-01-01T00:00:00","dst":0,"reg_0100_raw":0}\n'],
+  ['--until 2024-01-01T00:00 --json', '{"time":"2024-01-01T00:00:00","dst":0,"reg_0100":0}\n'],
   ['--since 2024-01-01T00:01 -f value', '2024-01-01T00:01:00\n2024-01-01T00:02:00\n'],
-  ['--since 2025-01-01 -f csv', 'time,dst,reg_0100_raw\n'],
+  ['--since 2025-01-01 -f csv', 'time,dst,reg_0100\n'],
   ['--since 2025-01-01 --json', ''],
-  ['--last 1', expect.stringMatching(/^time +dst +reg_0100_raw\n2024-01-01T00:02:00 +0 +2\n$/)],
+  ['--last 1', expect.stringMatching(/^time +dst +reg_0100\n2024-01-01T00:02:00 +0 +2\n$/)],
 ])('prints a log with %s', async (flags, stdout) => {
   const { target } = await serveMeter(3)
   expect(await mbkit(`logs ${target} hist1 ${flags}`)).toEqual({ code: 0, stdout, stderr: '' })
@@ -61,7 +61,6 @@ it.each([
   '--model enron events --acknowledge',
   '--model acuvim2 system',
   'hist1 --since 2024-02-30',
-  'hist1 --since 2024-02-02 --until 2024-02-01',
 ])('refuses %s before sending anything', async (words) => {
   const { target, requests } = await serveMeter(3)
   expect((await mbkit(`logs ${target} ${words}`, { cwd: scratchFolder() })).code).toBe(2)

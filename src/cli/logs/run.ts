@@ -48,7 +48,7 @@ export async function saveLog(
   const { count, path, hasOldColumns } = await job.save(name, { ...place, ...shape })
   if (!terminal.attended) return
   terminal.note(`${name}: ${plural(count, 'new record')} in ${printable(path)}`)
-  if (hasOldColumns) terminal.note('It keeps the columns that it was begun with. A new file would name or scale more.')
+  if (hasOldColumns) terminal.note('It keeps the columns that it was begun with. A new file would have more.')
 }
 
 /** A log that fails does not stop the others, unless the device itself is gone. */

@@ -4,7 +4,7 @@ import { byteAt, wordAt } from '../../protocol/pdu/data.js'
 import { readIfPresent } from '../../site/asking.js'
 import { findType, type TypeName } from '../../values/points/types.js'
 import { ENERGY_FORMAT_REGISTER, energyExponentOf } from '../../values/shark-energy.js'
-import type { Layout, Warn } from '../logs/family.js'
+import type { Warn } from '../logs/family.js'
 import {
   addressName,
   type Field,
@@ -15,7 +15,8 @@ import {
 } from '../logs/fields.js'
 import type { Meter } from './meter.js'
 import type { Model } from './models.js'
-import { type Reading, type Readings, readingsOf, registersOf } from './readings.js'
+import { furtherReadings, mainReadings, type Reading, type Readings, registersOf } from './readings.js'
+import type { RecordFields } from './record-format.js'
 
 export const KIND = { text: 0, flags: 1, signed: 2, float: 3, energy: 4, unsigned: 5, tenths: 6 } as const
 
@@ -77,40 +78,42 @@ function typeOf({ kind, registers }: Item): TypeName | undefined {
   return findType(`${kind === KIND.float ? 'f' : kind === KIND.unsigned ? 'u' : 'i'}${registers * 16}`)
 }
 
-/** The power of ten to scale by, if that is known. `unstated` is the one for an integer of which nothing is known. */
+/** The power of ten to scale by, if that is known. */
 function exponentOf(
   { kind }: Item,
   reading: Reading | undefined,
   energyExponent: number | undefined,
-  unstated: 0 | undefined,
 ): number | undefined {
   if (kind === KIND.energy || reading?.kind === 'energy') return energyExponent
   // The manuals disagree on whether distortion is in tenths or hundredths.
   if (reading?.kind === 'percent') return kind === KIND.tenths ? undefined : -2
   if (kind === KIND.tenths || reading?.kind === 'angle') return -1
-  return kind === KIND.signed || kind === KIND.unsigned ? unstated : 0
+  // A name promises a unit, and an address does not.
+  return reading && (kind === KIND.signed || kind === KIND.unsigned) ? undefined : 0
 }
 
-function fieldsIn(edition: 'first' | 'present', settings: HistoricalSettings, model: Model): Field[] {
-  const readings = readingsOf(model, edition)
+function fieldsOf(settings: HistoricalSettings, readings: Readings): (Field & { readonly isNamed: boolean })[] {
   return (describedItems(settings) ?? guessedItems(settings, readings)).map((item) => {
     const address = settings.addresses[item.slot] ?? 0
     const known = readings.get(address)
     const fits =
       known && registersOf(known) === item.registers && (known.kind === 'float') === (item.kind === KIND.float)
     const reading = fits ? known : undefined
-    const exponent = exponentOf(item, reading, settings.energyExponent, edition === 'first' ? 0 : undefined)
-    return { ...item, name: reading?.name ?? addressName(address), type: typeOf(item), exponent }
+    const exponent = exponentOf(item, reading, settings.energyExponent)
+    return { ...item, name: reading?.name ?? addressName(address), isNamed: !!fits, type: typeOf(item), exponent }
   })
 }
 
-/** Today's columns, and those of the first release, which named fewer readings and did not mark every unscaled one. */
-export function historicalFields(settings: HistoricalSettings, model: Model, warn: Warn): [Layout, Layout] {
+export function historicalFields(settings: HistoricalSettings, model: Model, warn: Warn): RecordFields {
   if (!describedItems(settings))
     warn(
       "the log's settings do not describe its values, so types are taken from their addresses, and unknown registers are left raw",
     )
-  return [layoutOfFields(fieldsIn('present', settings, model)), layoutOfFields(fieldsIn('first', settings, model))]
+  const further = fieldsOf(settings, furtherReadings(model)).filter(({ isNamed }) => isNamed)
+  return {
+    fields: layoutOfFields(fieldsOf(settings, mainReadings(model))),
+    further: further.length > 0 ? layoutOfFields(further) : undefined,
+  }
 }
 
 export async function readHistoricalFields(
@@ -118,9 +121,9 @@ export async function readHistoricalFields(
   settingsAt: number,
   dataSize: number,
   warn: Warn,
-): Promise<[Layout, ...Layout[]]> {
+): Promise<RecordFields> {
   const list = await readRegisterList(meter, settingsAt, dataSize, warn)
-  if (!list) return [RAW_FIELDS]
+  if (!list) return { fields: RAW_FIELDS }
   const format = meter.model.hasEnergyFormat ? await readIfPresent(meter, ENERGY_FORMAT_REGISTER, 1) : undefined
   const energyExponent = format && energyExponentOf(wordAt(format, 0))
   return historicalFields({ ...list, energyExponent }, meter.model, warn)

@@ -33,8 +33,7 @@ const DEMANDS = ['watts_positive', 'var_positive', 'watts_negative', 'var_negati
 const SEQUENCES = suffixed(each('volts', ['zero', 'positive', 'negative']), 'sequence')
 const DISTORTIONS = suffixed([...phases('volts'), ...AMPS], 'thd')
 
-/** These alone had names in the first release, whose files are continued with their own columns. */
-function firstRuns({ distortion }: Model): Run[] {
+function mainRuns({ distortion }: Model): Run[] {
   const live = [...VOLTS, ...AMPS, ...suffixed(POWERS, 'total'), 'frequency', 'amps_n', ...POWERS.flatMap(phases)]
   return [
     [0x03e7, 'float', [...live, ...SEQUENCES]],
@@ -133,14 +132,20 @@ export function registersOf({ kind }: Pick<Reading, 'kind'>): number {
 
 export type Readings = ReadonlyMap<number, Reading>
 
-/** `first` gives those that the first release knew. */
-export function readingsOf(model: Model, edition: 'first' | 'present'): Readings {
-  if (!model.readings) return new Map()
-  const later = [...COMMON_EXTREMES, ...(model.readings === 'shark270' ? SHARK_270_RUNS : [])]
-  const runs = [...firstRuns(model), ...(edition === 'present' ? later : [])]
+function byAddress(runs: readonly Run[]): Readings {
   return new Map(
     runs.flatMap(([first, kind, names]) =>
       names.map((name, index): [number, Reading] => [first + index * registersOf({ kind }), { name, kind }]),
     ),
   )
+}
+
+/** These name a value's own column. Add none: scripts know every other such column by its address. */
+export function mainReadings(model: Model): Readings {
+  return byAddress(model.readings ? mainRuns(model) : [])
+}
+
+/** Each of these gets a second column, at the end of the row. */
+export function furtherReadings({ readings }: Model): Readings {
+  return byAddress([...(readings ? COMMON_EXTREMES : []), ...(readings === 'shark270' ? SHARK_270_RUNS : [])])
 }

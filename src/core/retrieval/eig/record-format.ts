@@ -33,3 +33,21 @@ export function recordLayout(scope: Scope, fields: Layout): Layout {
     },
   }
 }
+
+/** What the bytes after a record's timestamp hold. */
+export interface RecordFields {
+  readonly fields: Layout
+  /** Names and scales for values that `fields` has only by their address. */
+  readonly further?: Layout | undefined
+}
+
+/** The further columns come last, so that all others keep their places, and a file without them can be continued. */
+export function recordLayouts(scope: Scope, { fields, further }: RecordFields): [Layout, ...Layout[]] {
+  const main = recordLayout(scope, fields)
+  if (!further) return [main]
+  const whole: Layout = {
+    columns: [...main.columns, ...further.columns],
+    decode: (record) => [...main.decode(record), ...further.decode(dataOf(record, scope))],
+  }
+  return [whole, main]
+}

@@ -2,7 +2,6 @@
 
 import {
   type IndexedLog,
-  type Layout,
   type Listener,
   logDisabled,
   logUnavailable,
@@ -18,7 +17,7 @@ import { readHistoricalFields } from './historical-fields.js'
 import { LogLock } from './log-lock.js'
 import { type Meter, readStatus } from './meter.js'
 import type { LogPlace } from './models.js'
-import { looksLikeFiller, recordLayout, timeOf } from './record-format.js'
+import { looksLikeFiller, type RecordFields, recordLayouts, timeOf } from './record-format.js'
 import { isEnabled, recordSizeIn, type Scope, TIMESTAMP_BYTES, WINDOW_DATA } from './registers.js'
 import { WindowReader } from './window-reader.js'
 
@@ -43,9 +42,9 @@ export async function sharkLog(meter: Meter, log: LogPlace, settings: Settings):
   if (!isEnabled(status)) throw logDisabled(log.name)
   const place = { meter, log, recordSize: status.recordSize }
   if (recordSizeIn(scope, status.recordSize) > WINDOW_DATA) return captureLog(place, settings)
-  const [fields, ...older] = scope === 'timestamps' ? [RAW_FIELDS] : await fieldsOf(place, warn)
+  const fields = scope === 'timestamps' ? { fields: RAW_FIELDS } : await fieldsOf(place, warn)
   return {
-    layouts: [recordLayout(scope, fields), ...older.map((each) => recordLayout(scope, each))],
+    layouts: recordLayouts(scope, fields),
     timeOf: (record) => timeOf(record, scope),
     open: () => openRecords(place, settings),
   }
@@ -118,13 +117,13 @@ async function engage<T>(
   }
 }
 
-async function fieldsOf({ meter, log, recordSize }: Place, warn: Warn): Promise<readonly [Layout, ...Layout[]]> {
+async function fieldsOf({ meter, log, recordSize }: Place, warn: Warn): Promise<RecordFields> {
   const { layout, settings = 0 } = log
   const dataSize = recordSize - TIMESTAMP_BYTES
   if (layout === 'historical') return readHistoricalFields(meter, settings, dataSize, warn)
-  if (layout === 'raw' || layout === 'waveform') return [RAW_FIELDS]
+  if (layout === 'raw' || layout === 'waveform') return { fields: RAW_FIELDS }
   const fields = eventFields(layout, dataSize, meter.model)
   if (!fields)
     warn(`records of ${recordSize} bytes are not what this log should have, so they are left raw. Is the model right?`)
-  return [fields ?? RAW_FIELDS]
+  return { fields: fields ?? RAW_FIELDS }
 }

@@ -3,7 +3,7 @@
 import { RECORD_BYTES, RECORDS_IN_CAPTURE } from '../../retrieval/eig/capture-format.js'
 import { KIND } from '../../retrieval/eig/historical-fields.js'
 import { SHARK_200 } from '../../retrieval/eig/models.js'
-import { readingsOf } from '../../retrieval/eig/readings.js'
+import { mainReadings } from '../../retrieval/eig/readings.js'
 import { decodeTimestamp, TIMESTAMP_BYTES } from '../../retrieval/eig/registers.js'
 import { wallTimeValue } from '../../retrieval/wall-time.js'
 import type { Clock } from '../../support/clock.js'
@@ -20,7 +20,7 @@ import {
 import { demoCapture } from './demo-capture.js'
 import { SharkEmulator } from './emulator.js'
 
-const READINGS = readingsOf(SHARK_200, 'present')
+const READINGS = mainReadings(SHARK_200)
 
 function placeOf(name: string): { address: number; isEnergy: boolean } {
   const [address = 0, reading] = [...READINGS].find(([, each]) => each.name === name) ?? []

@@ -126,8 +126,8 @@ describe('the captured Shark 200', () => {
     const rows = await rig.run(rig.retrieve())
     expect(rows).toHaveLength(1310)
     expect(rows[0][0]).toBe('2006-08-23T17:08:00')
-    expect(rig.columns[2]).toBe('volts_a_thd_max_raw')
-    expect(rows[0].slice(1).map(Number)).toEqual([1, 25, 47, 9999, 0, 0, 0, 0, 0, 100, 0.1, 0.5, 0, 0, 0])
+    expect(rows[0].slice(1, -3).map(Number)).toEqual([1, 2.5, 4.7, 999.9, 0, 0, 0, 0, 0, 100, 0.1, 0.5, 0, 0, 0])
+    expect([rig.columns[2], rig.columns.at(-3), rows[0].at(-3)]).toEqual(['reg_2375', 'volts_a_thd_max_raw', 25])
   })
 })
 
@@ -205,11 +205,11 @@ describe('function 0x23', () => {
 it.each([
   ['Shark200', [0x5db, 0x5dc], '44', 'FFEA77F4', 'wh_received', '-14110840000'],
   ['Shark200', [0x5db, 0x5dc], '24', 'FFEA77F4', 'wh_received', '-14110840000'],
-  ['Shark200', [0x3e7, 0x3e8], '54', '00000001', 'reg_03E7_raw', '1'],
+  ['Shark200', [0x3e7, 0x3e8], '54', '00000001', 'reg_03E7', '1'],
   ['Shark200', [0x176f], '52', '00FB', 'volts_a_thd', '2.51'],
-  ['Shark200', [0x464f], '52', '00FB', 'reg_464F_raw', '251'],
+  ['Shark200', [0x464f], '52', '00FB', 'reg_464F', '251'],
   ['Shark270', [0x464f], '52', '00FB', 'volts_a_thd', '2.51'],
-  ['Shark270', [0x176f], '52', '00FB', 'reg_176F_raw', '251'],
+  ['Shark270', [0x176f], '52', '00FB', 'reg_176F', '251'],
   ['Shark270', [0x4655], '52', '050D', 'amps_a_tdd', '12.93'],
   ['Shark270', [0x0428], '52', '0EB0', 'amps_unbalance', '37.6'],
   ['Shark270', [0x4658], '52', '0064', 'amps_a_k_factor_raw', '100'],
@@ -217,11 +217,11 @@ it.each([
   ['Shark270', [0x1395, 0x1396], '44', '00000050', 'varh_total_interval', '800000'],
   ['Shark270', [0x0869, 0x086a], '34', '42700000', 'va_q4_a_demand', '60'],
   ['Shark200', [0x2347, 0x2348], '34', '42700000', 'frequency_max', '60'],
-  ['Shark200', [0x1387, 0x1388], '24', '00000050', 'reg_1387_raw', '80'],
+  ['Shark200', [0x1387, 0x1388], '24', '00000050', 'reg_1387', '80'],
 ])('on a %s, names and scales registers %j described as %s', (model, addresses, descriptors, data, column, value) => {
   const settings = { addresses, descriptors: hex(descriptors), energyExponent: 4 }
-  const [fields] = historicalFields(settings, findModel(model), expect.fail)
-  expect([fields.columns, asText(fields.decode(hex(data)))]).toEqual([[column], [value]])
+  const { fields, further = fields } = historicalFields(settings, findModel(model), expect.fail)
+  expect([further.columns, asText(further.decode(hex(data)))]).toEqual([[column], [value]])
 })
 
 it.each([

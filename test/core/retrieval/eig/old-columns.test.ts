@@ -28,7 +28,6 @@ const resaved = (text) => text.replaceAll('\n', '\r\n')
 it.each([
   ['CSV', HEADER + row(1), row(2), DESCRIBED],
   ['CSV that has only its header', HEADER, row(1) + row(2), DESCRIBED],
-  ['CSV whose header was cut short', HEADER.slice(0, 25), HEADER.slice(25) + row(1) + row(2), DESCRIBED],
   ['CSV that a spreadsheet saved', `\uFEFF${resaved(HEADER + row(1))}`, resaved(row(2)), DESCRIBED],
   ['JSON lines', object(1), object(2), DESCRIBED],
   ['CSV without descriptors', `time,dst,frequency,reg_1387,reg_1388,reg_4655,reg_0100\n${guessed(1)}`, guessed(2), []],
@@ -44,10 +43,22 @@ it('still tells of a wrong delimiter in such a file', async () => {
   await expect(rig.save()).rejects.toThrow("--delimiter ';'")
 })
 
-it('names and scales a new file, and marks what it cannot scale', async () => {
-  const rig = continuing('', DESCRIBED)
-  await rig.save({ last: 1 })
-  expect(rig.text()).toBe(
-    'time,dst,frequency,wh_received_interval_raw,amps_a_tdd,reg_0100_raw\n2024-01-01T00:02:00,0,60,445,12.93,7\n',
-  )
+const FURTHER = 'wh_received_interval_raw,amps_a_tdd'
+
+it.each(['', HEADER.slice(0, 25)])(
+  'gives a new file the same columns, and then the further names (%j)',
+  async (stored) => {
+    const rig = continuing(stored, DESCRIBED)
+    await rig.save({ last: 1 })
+    expect(rig.text()).toBe(`${HEADER.trim()},${FURTHER}\n${row(2).trim()},445,12.93\n`)
+  },
+)
+
+it.each([
+  ['the image scope', { scope: 'image' }, DESCRIBED, `${HEADER.trim()},sequence,checksum`],
+  ['a log without descriptors', {}, [], 'time,dst,frequency,reg_1387,reg_1388,reg_4655,reg_0100'],
+])('keeps every column of %s in its place', async (_, request, descriptors, released) => {
+  const rig = continuing('', descriptors)
+  const [cells] = await rig.run(rig.retrieve(request))
+  expect([rig.columns.join(), cells.slice(-2)]).toEqual([`${released},${FURTHER}`, [445, 12.93]])
 })
