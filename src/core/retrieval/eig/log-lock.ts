@@ -131,7 +131,9 @@ export class LogLock {
     try {
       for (let attempt = 0; await this.isStillOurs(remote); attempt++) {
         if (attempt >= MOST_ATTEMPTS) return 'it did not acknowledge'
-        if ((await this.write(remote, REGISTER.engage, 0)) === 'done') this.mayBeOurs = false
+        const outcome = await this.write(remote, REGISTER.engage, 0)
+        if (outcome === 'done') this.mayBeOurs = false
+        if (outcome === 'busy') await pause(remote, POLL_INTERVAL)
       }
       return undefined
     } catch (error) {

@@ -31,6 +31,11 @@ function hinting(hint: string): (error: unknown) => never {
   }
 }
 
+/** Those that are not yet acknowledged, if the map says where they are counted. */
+export async function countEvents(remote: Askable, { count }: EventLog): Promise<number | undefined> {
+  return count === undefined ? undefined : readIndexVariable(remote, count)
+}
+
 export class EventQueue implements QueuedLog {
   readonly layouts: QueuedLog['layouts']
   private readonly doubts = new Set<string>()
@@ -48,7 +53,7 @@ export class EventQueue implements QueuedLog {
   }
 
   async *drain(secure: (() => Promise<void>) | undefined): AsyncGenerator<Batch> {
-    const waiting = this.log.count === undefined ? undefined : await readIndexVariable(this.remote, this.log.count)
+    const waiting = await countEvents(this.remote, this.log)
     let batch = await this.read()
     yield batch
     if (!secure) {
@@ -57,7 +62,7 @@ export class EventQueue implements QueuedLog {
       return
     }
     if (batch.length === 0 && !waiting) return
-    yield* this.accountForAll(batch, waiting)
+    yield* this.accountForAll(batch)
     do {
       await secure()
       await this.acknowledge()
@@ -76,15 +81,20 @@ export class EventQueue implements QueuedLog {
    * A device may go on from where the last read stopped, and then clear all that it ever handed out, also in a reply
    * that was lost. So before the first acknowledgement, it must repeat itself, or have given as many as it counts.
    */
-  private async *accountForAll(first: Batch, waiting: number | undefined): AsyncGenerator<Batch> {
-    const held = [...first]
-    while (waiting === undefined || held.length < waiting) {
+  private async *accountForAll(first: Batch): AsyncGenerator<Batch> {
+    const batches = [first]
+    for (;;) {
+      const given = batches.flat()
+      // Counted after the read, or an event that has just arrived could stand in for one that was lost.
+      const waiting = await countEvents(this.remote, this.log)
+      if (waiting !== undefined && given.length >= waiting) return
       const again = await this.read()
-      const fresh = without(again, held)
-      yield fresh
-      if (again.some((record) => first[0]?.equals(record))) return
-      if (fresh.length === 0) throw this.unaccounted(held.length, waiting)
-      held.push(...fresh)
+      if (again.length === 0) throw this.unaccounted(given.length, waiting)
+      const isRepeat = batches.some(([head]) => again.some((record) => head?.equals(record)))
+      // Unless it is a repeat, a record that equals an earlier one is another, as when an alarm chatters.
+      yield isRepeat ? without(again, given) : again
+      if (isRepeat) return
+      batches.push(again)
     }
   }
 

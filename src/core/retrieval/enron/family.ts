@@ -4,10 +4,9 @@ import { InputError } from '../../support/errors.js'
 import { type Archive, EVENTS, type EventLog } from '../../values/maps/archives.js'
 import type { Family, Listed, Log, Recorder, Warn } from '../logs/family.js'
 import { archiveLayout, recordSizeOf, timeOf } from './archive-format.js'
-import { EventQueue } from './events.js'
+import { countEvents, EventQueue } from './events.js'
 import { openRing } from './ring.js'
 import { Slots } from './slots.js'
-import { readIndexVariable } from './values.js'
 
 const MODEL = 'enron'
 
@@ -32,9 +31,8 @@ async function listedArchive(slots: Slots, archive: Archive, warn: Warn): Promis
 }
 
 /** A read of the events themselves may move the device on, so a listing leaves them alone. */
-async function listedEvents(remote: Remote, { count }: EventLog): Promise<Listed> {
-  const used = count === undefined ? undefined : await readIndexVariable(remote, count)
-  return { log: EVENTS, used, recordSize: EVENT_BYTES, state: 'free' }
+async function listedEvents(remote: Remote, events: EventLog): Promise<Listed> {
+  return { log: EVENTS, used: await countEvents(remote, events), recordSize: EVENT_BYTES, state: 'free' }
 }
 
 export const ENRON: Family = {

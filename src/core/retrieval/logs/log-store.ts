@@ -10,7 +10,7 @@ import { LogFile } from '../../support/files/log-file.js'
 import { csvShape, JSON_LINES, splitCsvLine } from '../../support/files/log-shape.js'
 import { jsonLine } from '../../support/text.js'
 import { intoFolder, type LocalFile } from '../downloads/destination.js'
-import { type Layout, type Log, NUMBER_COLUMN } from './family.js'
+import { type Layout, type Log, NUMBER_COLUMN, type Warn } from './family.js'
 import { keyedRow } from './fields.js'
 import type { Retrieval, Store } from './retrieve.js'
 
@@ -83,7 +83,7 @@ class FileStore implements Store {
     private readonly path: string,
     readonly layout: Layout,
     private readonly dialect: CsvDialect | undefined,
-    warn: (message: string) => void,
+    warn: Warn,
   ) {
     const shape = dialect ? csvShape(layout.columns, dialect, false) : { ...JSON_LINES, isWhole: () => false }
     this.file = new LogFile(path, shape, warn)
@@ -129,7 +129,7 @@ class FileStore implements Store {
     await syncFolderOf(this.path)
   }
 
-  private render(row: readonly Cell[]): string {
+  render(row: readonly Cell[]): string {
     return this.dialect ? csvRow(row, this.dialect) : jsonLine(keyedRow(this.layout.columns, row))
   }
 
@@ -151,18 +151,24 @@ export function appendNewRecords(
   retrieval: Retrieval,
   path: string,
   dialect: CsvDialect | undefined,
-  warn: (message: string) => void,
+  warn: Warn,
   signal?: AbortSignal,
 ): Promise<Appended> {
   const layout = layoutOf(path, retrieval.log, dialect !== undefined)
   const store = new FileStore(path, layout, dialect, warn)
+  const isQueue = 'drain' in retrieval.log
   const work = async (): Promise<Appended> => {
     await store.check()
-    if (retrieval.options.acknowledge && 'drain' in retrieval.log && !statSync(path).isFile())
+    if (retrieval.options.acknowledge && isQueue && !statSync(path).isFile())
       throw new InputError(`--acknowledge needs a file on a disk, and ${path} is none`)
     let count = 0
     for await (const rows of retrieval.rows(store)) {
-      if (rows.length > 0) await store.append(rows)
+      if (rows.length === 0) continue
+      await store.append(rows).catch((error: unknown) => {
+        // A queue may never give these again.
+        for (const row of isQueue ? rows : []) warn(`not saved: ${store.render(row).trimEnd()}`)
+        throw error
+      })
       count += rows.length
     }
     // A log without records still gets its header.

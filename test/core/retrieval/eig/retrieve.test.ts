@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { ExceptionError } from '../../../../src/core/protocol/pdu/exceptions.js'
 import { findModel, MODELS, SHARK_200 } from '../../../../src/core/retrieval/eig/models.js'
+import { OutputError } from '../../../../src/core/support/errors.js'
+import { LogFile } from '../../../../src/core/support/files/log-file.js'
 import { hex } from '../../../helpers/bytes.js'
 import { range, survivesLosses } from '../../../helpers/logs.js'
 import { ASCII, SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
@@ -238,6 +240,30 @@ describe('the lock', () => {
     expect((await rig.failure(rig.retrieve())).message).toContain('held by port 2')
     expect(engageWrites(rig).map(({ value }) => value)).toEqual(writes)
     expect(rig.requests.some(isWindow)).toBe(false)
+  })
+
+  it('is released on a meter that is busy for a second when told to', async () => {
+    const rig = twoLogs()
+    let busyUntil: number
+    rig.intercept = ({ address, value }, answer) => {
+      if (address !== 0xc34f || value !== 0) return answer()
+      busyUntil ??= rig.clock.now() + 1000
+      return rig.clock.now() < busyUntil ? raise(6) : answer()
+    }
+    await rig.run(rig.retrieve())
+    expect([rig.owner(), rig.warnings]).toEqual([0, []])
+  })
+
+  it('is released when the disk fills, and the next run adds the rest', async () => {
+    const rig = twoLogs()
+    const spy = vi.spyOn(LogFile.prototype, 'appendWhileLocked')
+    onTestFinished(() => spy.mockRestore())
+    rig.intercept = (request, answer) => {
+      if (isWindow(request) && spy.mock.calls.length === 1) spy.mockRejectedValueOnce(new OutputError('full'))
+      return answer()
+    }
+    expect([(await rig.failure(rig.save())).message, rig.owner()]).toEqual(['full', 0])
+    expect([await rig.run(rig.save()), rig.warnings]).toEqual([60 - 24, []])
   })
 
   it.each([2, 3])('is released after an interruption at any step, with port id %i', async (id) => {

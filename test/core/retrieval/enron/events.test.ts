@@ -39,7 +39,8 @@ it.each([
   const rig = eventsRig([hex(record)], { target: SERIAL, trace: (_, { bytes }) => frames.push(bytes) })
   await rig.run(rig.save(ACKNOWLEDGE))
   const exchange = ['01 03 0020 0001 85C0', ...replies, '01 05 0020 FF00 8DF0', '01 05 0020 FF00 8DF0']
-  expect(frames.slice(2, 6)).toEqual(exchange.map(hex))
+  // The count is asked for before and after the read.
+  expect([...frames.slice(2, 4), ...frames.slice(6, 8)]).toEqual(exchange.map(hex))
 })
 
 it.each([
@@ -126,6 +127,57 @@ describe('with --acknowledge', () => {
     expect(rig.acknowledgements()).toBe(0)
   })
 
+  it('shows the rows that a full disk refuses, since the device may not give them again', async () => {
+    const rig = rigWith(2, { movesOn: true })
+    const spy = vi.spyOn(LogFile.prototype, 'appendWhileLocked').mockRejectedValue(new OutputError('the disk is full'))
+    onTestFinished(() => spy.mockRestore())
+    expect((await rig.failure(rig.save(ACKNOWLEDGE))).message).toBe('the disk is full')
+    expect(rig.warnings).toEqual([0, 1].map((value) => expect.stringMatching(`^not saved: 2004.*,${value},-1,0x0201`)))
+    expect(rig.acknowledgements()).toBe(0)
+  })
+
+  it.each([false, true])('loses no record to Ctrl-C at any step (moving on: %s)', async (movesOn) => {
+    for (const step of range(1, 10)) {
+      const [rig, stop] = [rigWith(20, { movesOn }), new AbortController()]
+      rig.intercept = (_, answer) => {
+        if (rig.requests.length === step) stop.abort()
+        return answer()
+      }
+      const interrupted = rig.save({ ...ACKNOWLEDGE, signal: stop.signal })
+      await rig.run(interrupted).catch((error) => expect(error.name).toBe('AbortError'))
+      await rig.run(rig.save(ACKNOWLEDGE)).catch((error) => expect(error.message).toContain('nothing was acknowledged'))
+      expect(rig.saved(), `step ${step}`).toEqual(range(0, 20))
+    }
+  })
+
+  it('keeps both of two equal records that a device which moves on gives in two replies', async () => {
+    const values = [...range(0, 12), 11, 12]
+    const rig = eventsRig(values.map(event), { movesOn: true })
+    await rig.run(rig.save(ACKNOWLEDGE))
+    expect([rig.saved(), rig.events]).toEqual([values, []])
+  })
+
+  it('does not take an event that has just arrived for one that an earlier read took', async () => {
+    const rig = rigWith(1, { movesOn: true })
+    await rig.run(rig.retrieve())
+    rig.intercept = ({ address }, answer) => {
+      if (address === 32 && rig.events.length === 1) rig.events.push(event(1))
+      return answer()
+    }
+    expect((await rig.failure(rig.save(ACKNOWLEDGE))).message).toContain('counts 2')
+    expect([rig.saved(), rig.acknowledgements()]).toEqual([[1], 0])
+  })
+
+  it('adds an event that arrives between the reads of a device that repeats itself once', async () => {
+    const rig = rigWith(3, { inMap: {} })
+    rig.intercept = (_, answer) => {
+      if (rig.requests.length === 2) rig.events.unshift(event(3))
+      return answer()
+    }
+    await rig.run(rig.save(ACKNOWLEDGE))
+    expect([rig.saved(), rig.events]).toEqual([range(0, 4), []])
+  })
+
   it.runIf(existsSync('/dev/null'))('reads nothing for a device file', async () => {
     const rig = rigWith(5)
     expect((await rig.failure(rig.save({ ...ACKNOWLEDGE, path: '/dev/null' }))).message).toContain('a file on a disk')
@@ -176,7 +228,7 @@ describe('with --acknowledge', () => {
     }
 
     it.each(FAULTS)('loses no record to %j at any step', async (fault) => {
-      for (const skip of inTurn(range(0, movesOn ? 5 : 7), FAULTS.indexOf(fault))) {
+      for (const skip of inTurn(range(0, movesOn ? 7 : 8), FAULTS.indexOf(fault))) {
         const rig = rigWith(20, { target, movesOn, faults: [{ ...fault, skip, count: 1 }] })
         const gone = await expectNoLoss(rig, 2, `step ${skip}`)
         if (!movesOn) expect(gone, `step ${skip}`).toBe(20)
