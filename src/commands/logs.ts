@@ -78,8 +78,6 @@ export default defineCommand({
     if (name && all) throw new InputError('name a log or give --all, not both')
     if (!name && !all && (out ?? since ?? until ?? last) !== undefined)
       throw new InputError('name the log to retrieve, or give --all')
-    if (typeof since === 'string' && typeof until === 'string' && since > until)
-      throw new InputError(`--since (${since}) is later than --until (${until})`)
     const format =
       out === undefined
         ? formatOf(flags)

@@ -3,16 +3,14 @@ import { DEFAULT_SIZE_LIMIT } from '../core/retrieval/downloads/download.js'
 import { Downloader } from '../core/retrieval/downloads/downloader.js'
 import { planDownloads } from '../core/retrieval/file-job.js'
 import { LogJob, type Moment } from '../core/retrieval/log-job.js'
+import type { Warn } from '../core/retrieval/logs/family.js'
 import { keyedRow } from '../core/retrieval/logs/fields.js'
 import { parseEventRange, parseTimeRange } from '../core/retrieval/ur/downloads.js'
 import { parseWallTime } from '../core/retrieval/wall-time.js'
-import type { Remote } from '../core/site/remotes.js'
-import { withSignal } from '../core/site/remotes.js'
+import { type Remote, withSignal } from '../core/site/remotes.js'
 import { checkWithin } from '../core/support/quantities.js'
 import { jsonLine } from '../core/support/text.js'
 import type { FileOptions, LogOptions, LogRecord, RetrievedFile } from './retrieval-types.js'
-
-type Warn = (message: string) => void
 
 export async function* logRecords(
   remote: Remote,
@@ -23,7 +21,8 @@ export async function* logRecords(
   const { model, last, wait, signal } = options
   const momentOf = (key: 'since' | 'until', end: 'first' | 'last'): Moment | undefined => {
     const moment = options[key]
-    return typeof moment === 'string' ? parseWallTime(moment, key, end) : moment
+    if (typeof moment === 'string') return parseWallTime(moment, key, end)
+    return moment === undefined ? undefined : checkWithin(Math.round(moment), key, 0, Number.MAX_SAFE_INTEGER)
   }
   const [since, until] = [momentOf('since', 'first'), momentOf('until', 'last')]
   if (last !== undefined) checkWithin(last, 'last', 1, Number.MAX_SAFE_INTEGER)

@@ -92,3 +92,8 @@ test("a map's files are served, listed, fetched and synced", async () => {
   const sync = async () => jsonLines((await get(`${target} --map c.yaml --sync s --json`)).stdout).length
   expect([await sync(), await sync()]).toEqual([2, 0])
 })
+
+test('an --out that leads through a file is an output error', async () => {
+  const { get } = workplace({ plain: 'x' })
+  expect(await get('demo:ur EVT.TXT --out plain/e.txt')).toMatchObject({ code: 8 })
+})

@@ -7,12 +7,11 @@ import { type Download, groupByRecording, type Offer, type RemoteFile } from './
 import type { Downloader } from './downloads/downloader.js'
 import { digestOf, withSyncState } from './downloads/sync-state.js'
 import { type RecordSpan, recordFile } from './file-records/read-records.js'
+import type { Warn } from './logs/family.js'
 import { relayFile, type Shortcuts, shortcutDownloads } from './ur/downloads.js'
 import { listRelayFiles } from './ur/listing.js'
 import { DEFAULT_UNIT } from './ur/registers.js'
 import { syncRelay } from './ur/sync.js'
-
-type Warn = (message: string) => void
 
 export interface Wanted extends Shortcuts {
   readonly names: readonly string[]

@@ -90,6 +90,9 @@ export class LogJob {
     const family = familyOf(remote, model)
     const log = asked.log === undefined ? undefined : logNamed(asked.log, family, remote)
     const request = { ...asked, log }
+    const { since, until } = request
+    if (typeof since === 'string' && typeof until === 'string' && since > until)
+      throw new InputError(`--since (${since}) is later than --until (${until})`)
     if (request.map !== undefined && !family.isDescribedBy?.(remote))
       throw new InputError(`${request.map} describes no logs of this model`, 'A map is for Enron archives and events')
     if (request.acknowledge) checkAcknowledge(request, family)

@@ -1,8 +1,7 @@
 // A record's values are copies of the registers that its log's settings list. Only the address tells their type.
 import { byteAt, wordAt } from '../../protocol/pdu/data.js'
 import { type Askable, readIfPresent } from '../../site/asking.js'
-import type { Layout, Warn } from '../logs/family.js'
-import { NUMBER_COLUMN } from '../logs/family.js'
+import { type Layout, NUMBER_COLUMN, type Warn } from '../logs/family.js'
 import {
   addressName,
   type Field,

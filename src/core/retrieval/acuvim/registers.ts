@@ -1,4 +1,4 @@
-// The registers of the Acuvim II's data logs, and their layouts. docs/acuvim.md says which of these facts are inferred.
+// The registers of the Acuvim II's data logs, and their layouts. docs/device-logs.md says which are inferred.
 import { wordAt } from '../../protocol/pdu/data.js'
 import { type Askable, readRegisters } from '../../site/asking.js'
 import { wallTimeOf } from '../wall-time.js'

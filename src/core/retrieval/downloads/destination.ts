@@ -1,6 +1,12 @@
 import { statSync } from 'node:fs'
 import { dirname, extname, join } from 'node:path'
-import { alreadyExists, compareWithFile, makeFolder, replaceFile } from '../../support/files/atomic-file.js'
+import {
+  alreadyExists,
+  cannotWrite,
+  compareWithFile,
+  makeFolder,
+  replaceFile,
+} from '../../support/files/atomic-file.js'
 
 export interface LocalFile {
   readonly name: string
@@ -20,8 +26,12 @@ type Conflict = 'refuse' | 'replace' | 'number'
 
 /** With one file to fetch, a path that has an extension and is no folder names the file itself. */
 export function namesOneFile(out: string): boolean {
-  const stats = statSync(out, { throwIfNoEntry: false })
-  return stats ? !stats.isDirectory() : extname(out) !== '' && !/[/\\]$/.test(out)
+  try {
+    const stats = statSync(out, { throwIfNoEntry: false })
+    return stats ? !stats.isDirectory() : extname(out) !== '' && !/[/\\]$/.test(out)
+  } catch (error) {
+    throw cannotWrite(out, error)
+  }
 }
 
 export function intoFolder(folder: string, conflict: Conflict): Destination {

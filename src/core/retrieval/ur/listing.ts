@@ -30,15 +30,14 @@ export async function listRelayFiles(relay: Askable): Promise<Offer[]> {
       detail: isCertain ? undefined : 'may not exist',
     })
   }
-  for (const [age, number] of reports
-    ? [...countDown(reports.newest, Math.min(reports.newest || 1, KEPT_FAULT_REPORTS)).entries()].reverse()
-    : []) {
-    // Older firmware keeps ten.
+  const newestFirst = reports ? countDown(reports.newest, Math.min(reports.newest || 1, KEPT_FAULT_REPORTS)) : []
+  for (const [age, number] of [...newestFirst.entries()].reverse()) {
     offers.push({
       kind: 'fault report',
       number,
       name: `faultReport${number}.htm`,
       option: `--fault-report ${number}`,
+      // Older firmware keeps ten.
       detail: age < 10 ? undefined : 'may not exist',
     })
   }

@@ -110,3 +110,9 @@ it('holds each record once, through wraps, clock steps and runs killed at any by
   })
   await fc.assert(history, { numRuns: runs(60) })
 })
+
+it('refuses a span that ends before it begins, and sends nothing', async () => {
+  const file = archive(records(0, 5))
+  await expect(file.run({ since: timeOf(2), until: timeOf(1) })).rejects.toThrow('is later than')
+  expect(file.rig.requests).toEqual([])
+})
