@@ -11,6 +11,9 @@ const ERROR_EXITS: Readonly<Record<ErrorCode, number>> = {
   output: 8,
 }
 
+export const EXIT_SUMMARY =
+  '0 success, 1 a check failed, 2 bad input, 3 no connection, 4 no reply, 5 an exception, 6 a bad reply, 7 only some succeeded, 8 cannot write the output'
+
 export function exitCodeOf(error: MbkitError): number {
   return ERROR_EXITS[error.code]
 }

@@ -3,7 +3,7 @@
 import type { Interfaces } from '@oclif/core'
 import { groupBy } from '../core/support/group-by.js'
 import type { Command } from './command.js'
-import { EXIT } from './exit-codes.js'
+import { EXIT, EXIT_SUMMARY } from './exit-codes.js'
 import { Terminal } from './terminal.js'
 
 type Flag = Interfaces.FlagInput[string] & { readonly helpValue?: unknown; readonly multiple?: boolean }
@@ -73,7 +73,8 @@ export function formatHelp(id: string, command: Command, width: number): string 
 
 export async function printHelp(id: string, command: Command): Promise<number> {
   const terminal = new Terminal(() => {})
-  const help = formatHelp(id, command, Math.min(terminal.width ?? 100, 120))
+  const width = Math.min(terminal.width ?? 100, 120)
+  const help = `${formatHelp(id, command, width)}\n\nEXIT CODES\n${indented(EXIT_SUMMARY, 2, width)}`
   terminal.print(
     `${command.summary}\n\n${help.replace(/^[A-Z][A-Z ]+$/gm, (heading) => terminal.colors.bold(heading))}\n`,
   )

@@ -15,6 +15,7 @@ const HABITS: Readonly<Record<string, string>> = {
   '--verbose': 'trace',
   '--csv': 'format',
   '--output': 'out',
+  '--profile': 'map',
 }
 
 function flagMeant(typed: string, { flags, args }: Command): string | undefined {

@@ -8,7 +8,7 @@ import { countFlags, pointDefaults, pointFlags } from '../cli/flags/points.js'
 import { pipedInput } from '../cli/stdin.js'
 import { hangUpOnAbort, withRemotes } from '../cli/with-remotes.js'
 import { InputError } from '../core/support/errors.js'
-import { replaceFile } from '../core/support/files/atomic-file.js'
+import { emptyFile, replaceFile } from '../core/support/files/atomic-file.js'
 import { readTextInput } from '../core/support/files/statements.js'
 import { parseAssertion } from '../core/tools/check/assertion.js'
 import { assertionsIn, type WrittenAssertion } from '../core/tools/check/assertion-file.js'
@@ -56,9 +56,15 @@ latency<100ms: the slowest reply`,
     ]
     if (assertions.length === 0)
       throw new InputError('there is nothing to check', 'Give an assertion, such as hr:0=1000')
+    // The report of an earlier run must not stand for one that fails before it gets to its own.
+    if (flags.junit !== undefined) emptyFile(flags.junit)
     return withRemotes(args.target, flags, context, async (remotes) => {
       hangUpOnAbort(remotes, signal)
-      const defaults = pointDefaults(flags)
+      const defaults = pointDefaults(
+        flags,
+        assertions.map(({ text }) => text),
+        terminal,
+      )
       const checks = remotes.map((remote) => ({
         remote,
         expectations: assertions.flatMap(({ text, place }) => parseAssertion(text, remote.map, defaults, place)),

@@ -16,7 +16,7 @@ import { Conversation } from '../core/tools/traffic/conversation.js'
 import { frameRecord, recordHeader } from '../core/tools/traffic/frame-records.js'
 
 export default defineCommand({
-  summary: 'Build a frame, and optionally send it',
+  summary: 'Build a frame and optionally send it, or open a console',
   description: `Give a request, or raw hex (the unit and the PDU) to have its CRC, LRC or header added. With no argument, each line of stdin is one or the other, and // or # starts a comment. On a terminal, --send with no request is a console. Addresses are wire addresses, from 0.
 
 ${REQUEST_USAGES.join('\n')}`,
@@ -35,6 +35,7 @@ ${REQUEST_USAGES.join('\n')}`,
     { description: 'Ten holding registers from address 0, as RTU', command: 'mbkit frame read-holding 0 10' },
     { description: 'Add the Modbus TCP header to raw hex', command: 'mbkit frame 01 03 00 00 00 0A --framing tcp' },
     { description: 'Ask a device who it is', command: 'mbkit frame read-device-id --send demo' },
+    { description: 'A console, to type requests by hand', command: 'mbkit frame --send meter.local -u 3' },
     {
       description: 'Send a list of frames, stopping at the first failure',
       command: 'mbkit frame --send /dev/ttyUSB0 < setup.txt',

@@ -51,7 +51,12 @@ hr:100, ir:0x1F, co:5 and di:7 are wire addresses, from 0. 40001 and 30001 are M
   run: ({ args, flags }, context) =>
     withRemotes(args.target, flags, context, async (remotes) => {
       hangUpOnAbort(remotes, context.signal)
-      const readers = readersFor(remotes, args.points, pointDefaults(flags))
+      const isWholeMaps = !args.points && remotes.every(({ points }) => !points)
+      const readers = readersFor(
+        remotes,
+        args.points,
+        pointDefaults(flags, isWholeMaps ? [] : args.points, context.terminal),
+      )
       if (!flags.out || !remotes.some(({ map }) => map?.mayGrow)) return runReading(readers, flags, context)
       const { continueLogs } = await import('../cli/read/continued-log.js')
       const continued = await continueLogs(readers, remotes, args.points, flags, context.terminal)

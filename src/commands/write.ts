@@ -61,7 +61,7 @@ export default defineCommand({
   ],
   async run({ args, flags }, context) {
     const { read, verify = false, every, 'dry-run': isDryRun } = flags
-    const defaults = pointDefaults(flags)
+    const defaults = pointDefaults(flags, args.values, context.terminal)
     const valuesFor = await writeValues(args.values, flags.from, defaults, context)
     const order = { valuesFor, read, verify, dryRun: isDryRun, function: flags.function, defaults }
     return withRemotes(args.target, flags, context, async (remotes) => {

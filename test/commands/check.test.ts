@@ -42,3 +42,12 @@ it('keeps markup and control characters out of the JUnit report', async () => {
   expect(xml).toContain('<failure message="expected &#34;&#60;a&#62;&#38;')
   for (const illegal of ['\x01', '\uFFFF']) expect(xml).not.toContain(illegal)
 })
+
+it('makes the folder of its report, and leaves no earlier one behind a run that fails', async () => {
+  const path = join(scratchFolder(), 'reports/out.xml')
+  expect((await mbkit(['check', 'demo', 'hr:0=1000', '--junit', path])).code).toBe(0)
+  expect(readFileSync(path, 'utf8')).toContain('<testcase')
+  const { code, stderr } = await mbkit(['check', 'demo', 'volts=220-240', '--junit', path])
+  expect([code, readFileSync(path, 'utf8')]).toEqual([2, ''])
+  expect(stderr).toContain('write 220..240')
+})

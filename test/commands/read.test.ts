@@ -72,3 +72,11 @@ test.each([
   const { stdout } = await mbkit(`read ${target} hr:0..4:string -f ${format}`)
   expect(stdout.replace('z', '')).toContain(expected)
 })
+
+test.each([
+  ['volts --scale 10', /--scale is for addresses/],
+  ['--type f32', /--type is for addresses/],
+  ['volts hr:0 --scale 10', /^$/],
+])('says when a flag of %s has no effect', async (words, warning) => {
+  expect((await mbkit(`read demo ${words}`)).stderr).toMatch(warning)
+})

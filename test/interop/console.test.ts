@@ -15,13 +15,16 @@ test('on a terminal, frame --send sends each line as it is typed, on one connect
   for (const [line, shown] of [
     ['write-register 4 77', /done: write.*> /s],
     ['nonsense', /neither a request nor hex.*> /s],
+    ['help', /read-holding ADDRESS.*> /s],
     ['01 41', /exception 1.*> /s],
     ['read-holding 4', /hr:4 = 77.*> /s],
   ]) {
     terminal.child.stdin.write(`${line}\r`)
     await terminal.waitFor('stdout', shown)
   }
-  terminal.child.stdin.write('\x04')
+  terminal.child.stdin.write('report-s\t')
+  await terminal.waitFor('stdout', /> .{0,9}report-server-id$/s)
+  terminal.child.stdin.write('\x15exit\r')
   expect((await terminal.finished).code).toBe(0)
   expect([requests, peers.size]).toEqual([['060004004d', '41', '0300040001'], 1])
 })

@@ -1,8 +1,9 @@
 import { ADDRESS_SPACE } from '../../core/protocol/pdu/tables.js'
 import { parseDecimal } from '../../core/values/points/decimal.js'
-import { findTypeChoice, type PointDefaults } from '../../core/values/points/grammar.js'
+import { findTypeChoice, looksLikeAddress, type PointDefaults } from '../../core/values/points/grammar.js'
 import { linearScaling } from '../../core/values/points/scaling.js'
 import { parseType } from '../../core/values/points/types.js'
+import type { Terminal } from '../terminal.js'
 import { grouped, switchFlag, type ValuesOf, valueFlag, wholeFlag } from './kinds.js'
 import { settingFlag } from './link.js'
 import { mapFlags } from './map.js'
@@ -35,6 +36,14 @@ export const countFlags = grouped('POINT', {
   ),
 })
 
-export function pointDefaults(flags: ValuesOf<typeof pointFlags & typeof countFlags>): PointDefaults {
+/** `typed` are the points, assignments or assertions, if they are all known. */
+export function pointDefaults(
+  flags: ValuesOf<typeof pointFlags & typeof countFlags>,
+  typed: readonly string[] | undefined,
+  { warn }: Terminal,
+): PointDefaults {
+  const hasAddresses = typed?.some((text) => looksLikeAddress(text.replace(/\s*[=<>!].*/s, ''))) ?? true
+  for (const name of hasAddresses ? [] : (['type', 'scale', 'count'] as const))
+    if (flags[name]) warn(`--${name} is for addresses, and has no effect on the named points of a map`)
   return { count: flags.count, type: flags.type, order: flags.order, scaling: flags.scale, enron: flags.enron }
 }

@@ -10,3 +10,8 @@ export function suggestion(typed: string, candidates: Iterable<string>): string 
   }
   return best && `Did you mean "${best.name}"?`
 }
+
+/** For `1-5`, where only `1..5` is a range. */
+export function rangeHint(typed: string): string | undefined {
+  return /^[\w:.]*\d-\d[\w:.]*$/.test(typed) ? `For a range, write ${typed.replace('-', '..')}` : undefined
+}

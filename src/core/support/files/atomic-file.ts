@@ -117,3 +117,9 @@ export function saveFile(path: string, content: string | Buffer, force = false):
 export function refuseToReplace(path: string, force: boolean | undefined): void {
   if (!force && compareWithFile(path, '') === 'different') throw alreadyExists(path)
 }
+
+/** Makes way for content that is yet to come, with its folder. A pipe is left alone. */
+export function emptyFile(path: string): void {
+  makeFolder(dirname(path))
+  if (compareWithFile(path, '') === 'different') replaceFile(path, '')
+}

@@ -1,4 +1,5 @@
 import { DEFAULT_UNIT } from '../../protocol/client/options.js'
+import type { Frame } from '../../protocol/framing/frame.js'
 import { type Envelope, isIntact, LONGEST_PDU } from '../../protocol/framing/frame.js'
 import { FRAMINGS } from '../../protocol/framing/framings.js'
 import { encodeRequest, fitsLengthRule, pduLength } from '../../protocol/pdu/codec.js'
@@ -6,9 +7,18 @@ import { byteAt } from '../../protocol/pdu/data.js'
 import { InputError, inPlace } from '../../support/errors.js'
 import { findHex, parseHex, withoutComment } from '../../support/hex.js'
 import { spacedHex } from '../../support/text.js'
-import { findRequest, REQUEST_USAGES } from './request-words.js'
+import { findRequest, REQUEST_NAMES } from './request-words.js'
 
 const fitsEitherWay = (pdu: Buffer): boolean => fitsLengthRule('request', pdu) || fitsLengthRule('response', pdu)
+const isKnownOrVendors = (pdu: Buffer): boolean => fitsEitherWay(pdu) || pduLength('request', pdu) === undefined
+
+/**
+ * With address 0 and count 2, the head of an RTU frame passes for an MBAP header, and its CRC for a unit and a function.
+ * A bad CRC is rather a slip too, unless the unit is 0, as the high byte of most transaction ids is.
+ */
+function isLikelierRtu(frame: Frame | undefined): boolean {
+  return !!frame && fitsEitherWay(frame.pdu) && (!frame.expectedChecksum || frame.unit !== 0)
+}
 
 /**
  * Hex is a unit and a PDU. If it does not fit its function that way but does as a finished
@@ -19,9 +29,9 @@ function unwrapHex(bytes: Buffer): Envelope {
   const bare = { unit: byteAt(bytes, 0), pdu: bytes.subarray(1) }
   if (bare.pdu.length > LONGEST_PDU) throw new InputError(`a PDU takes ${LONGEST_PDU} bytes at most`)
   if (fitsLengthRule('request', bare.pdu)) return bare
-  const asTcp = FRAMINGS.tcp.unwrap(bytes)
-  if (asTcp && (fitsEitherWay(asTcp.pdu) || pduLength('request', asTcp.pdu) === undefined)) return asTcp
   const asRtu = FRAMINGS.rtu.unwrap(bytes)
+  const asTcp = FRAMINGS.tcp.unwrap(bytes)
+  if (asTcp && isKnownOrVendors(asTcp.pdu) && !isLikelierRtu(asRtu)) return asTcp
   if (asRtu && !asRtu.expectedChecksum) return asRtu
   if (asRtu?.expectedChecksum && fitsLengthRule('request', asRtu.pdu) && !fitsEitherWay(bare.pdu)) {
     const message = `it looks like a whole RTU frame, but its CRC should be ${spacedHex(asRtu.expectedChecksum)}`
@@ -44,10 +54,8 @@ export function compose(text: string, unit: number | undefined): Envelope {
   const request = findRequest(text)
   if (request) return { unit: unit ?? DEFAULT_UNIT, pdu: encodeRequest(request) }
   const [first = ''] = text.split(/\s/)
-  if (/^[a-z]/i.test(first) && !findHex(first)) {
-    const names = REQUEST_USAGES.map((usage) => usage.split(' ')[0])
-    throw new InputError(`"${first}" is neither a request nor hex`, `Requests: ${names.join(', ')}`)
-  }
+  if (/^[a-z]/i.test(first) && !findHex(first))
+    throw new InputError(`"${first}" is neither a request nor hex`, `Requests: ${REQUEST_NAMES.join(', ')}`)
   const envelope = text.startsWith(':') ? unwrapAscii(text) : unwrapHex(parseHex(text))
   if ((unit ?? envelope.unit) === envelope.unit) return envelope
   throw new InputError(`raw hex starts with its unit, here ${envelope.unit}, but --unit says ${unit}`)

@@ -157,6 +157,8 @@ const FORMS: Readonly<Record<Exclude<Request['kind'], 'raw'>, Form>> = {
   ],
 }
 
+export const REQUEST_NAMES: readonly string[] = Object.keys(FORMS)
+
 export const REQUEST_USAGES: readonly string[] = Object.entries(FORMS).map(([kind, [usage]]) =>
   `${kind} ${usage}`.trim(),
 )

@@ -85,6 +85,8 @@ function readMapFile(path: string): Buffer {
       `the map ${path} comes from a device, and there is none to ask here`,
       `List it with: mbkit map ${path} TARGET. Add --out FILE to save it as an ordinary map`,
     )
+  if (path === 'demo' && !existsSync(path))
+    throw new InputError('the map of the demo device is not a file', 'Save it first: mbkit map demo --out demo.yaml')
   try {
     return readLimited(path, LARGEST_TEXT_FILE)
   } catch (error) {

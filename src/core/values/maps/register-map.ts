@@ -1,6 +1,6 @@
 import type { Quirk } from '../../protocol/quirks.js'
 import { InputError } from '../../support/errors.js'
-import { suggestion } from '../../support/suggest.js'
+import { rangeHint, suggestion } from '../../support/suggest.js'
 import { looksLikeAddress, type PointDefaults, parsePoints, withUniqueNames } from '../points/grammar.js'
 import type { Point } from '../points/point.js'
 import type { ReadLimits } from '../points/read-plan.js'
@@ -73,7 +73,11 @@ export function findNamed(text: string, map: RegisterMap | undefined): Point[] |
   const renamed = map?.points.get(map.imported?.aliases.get(text) ?? '')
   if (renamed) return [{ ...renamed, name: text }]
   if (looksLikeAddress(text) || (!map && /[:.]/.test(text))) return undefined
-  if (!map) throw new InputError(`"${text}" is not an address`, 'Write it as in hr:100 or 40001. Names need --map')
+  if (!map)
+    throw new InputError(
+      `"${text}" is not an address`,
+      rangeHint(text) ?? 'Write it as in hr:100 or 40001. Names need --map',
+    )
   const matches = (isGlob(text) ? shownPoints(map) : [...map.points.values()]).filter(({ name }) =>
     matchesGlob(text, name),
   )

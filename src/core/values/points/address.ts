@@ -1,6 +1,7 @@
 import { ADDRESS_SPACE, type AddressRange, holdsBits, type Table } from '../../protocol/pdu/tables.js'
 import { InputError, inPlace } from '../../support/errors.js'
 import { isWholeNumber, parseWhole } from '../../support/quantities.js'
+import { rangeHint } from '../../support/suggest.js'
 import { lookUp } from '../../support/text.js'
 
 interface Address {
@@ -73,7 +74,10 @@ const SPAN = /^(?:([a-z]+):)?(\w+)(?:\.(\d+))?(?:\.\.(?:([a-z]+):)?(\w+))?$/i
 export function parseSpan(text: string, defaultTable: Table = 'hr'): Span {
   const [, tableName, from = '', bitText, lastTableName, to] = SPAN.exec(text) ?? []
   if (!isWholeNumber(from) && !X_REFERENCE.test(from)) {
-    throw new InputError('it is not an address', 'Write it as in hr:100, ir:0x1F, co:5..8, hr:10.3 or 40001')
+    throw new InputError(
+      'it is not an address',
+      rangeHint(text) ?? 'Write it as in hr:100, ir:0x1F, co:5..8, hr:10.3 or 40001',
+    )
   }
   const locate = (number: string, name: string | undefined): Address =>
     name === undefined

@@ -1,5 +1,6 @@
 import Big from 'big.js'
 import { InputError } from '../../support/errors.js'
+import { rangeHint } from '../../support/suggest.js'
 
 /** Exact decimals, so that 68 × 0.1 is 6.8. A private constructor keeps our settings from other users of big.js. */
 export const Decimal: Big.BigConstructor = Big()
@@ -25,10 +26,8 @@ export function tryDecimal(text: string): Decimal | undefined {
 export function parseDecimal(text: string, what: string): Decimal {
   const value = tryDecimal(text)
   if (value) return value
-  throw new InputError(
-    `${what} must be a number, not "${text}"`,
-    /\d,\d/.test(text) ? 'Use a decimal point' : undefined,
-  )
+  const hint = /\d,\d/.test(text) ? 'Use a decimal point' : rangeHint(text)
+  throw new InputError(`${what} must be a number, not "${text}"`, hint)
 }
 
 export function isInteger(value: Decimal): boolean {

@@ -135,7 +135,7 @@ function rawInteger(point: Point, type: IntegerType, text: string): bigint {
   if (!isInteger(raw)) {
     const nearest = `${scaled(raw.round(0, Decimal.roundDown))} or ${scaled(raw.round(0, Decimal.roundUp))}`
     throw new InputError(
-      `${point.type} cannot hold ${text} exactly`,
+      `${point.type} cannot hold ${text} exactly${scaling ? ' at its scale' : ''}`,
       `Write ${nearest}${scaling ? '' : ', or use f32 or --scale'}`,
     )
   }

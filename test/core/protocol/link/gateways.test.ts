@@ -92,7 +92,9 @@ describe('a Solarman stick', () => {
 
   test('that has another serial number is not blamed on the framing', async () => {
     const place = await peer((chunk, socket) => socket.write(response(chunk, '0600')))
-    await expect(client(`solarman://1@${place}`).read()).rejects.toMatchObject({ hint: expect.stringMatching(/label/) })
+    await expect(client(`solarman://1@${place}`, { timeout: 300 }).read()).rejects.toMatchObject({
+      hint: expect.stringMatching(/label/),
+    })
   })
 })
 

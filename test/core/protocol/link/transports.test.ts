@@ -61,7 +61,8 @@ describe.each([
     await server.close()
     await expect(client.readHoldingRegisters(0, 1, { timeout: 200 })).rejects.toThrow(address)
     await listening(address, serverOptions)
-    expect(await client.readHoldingRegisters(0, 1)).toEqual([0])
+    // Another size, or it would wait out its timeout in case it is the late reply to the last.
+    expect(await client.readHoldingRegisters(0, 2)).toEqual([0, 0])
   })
 
   test('a port that is taken is refused', async () => {

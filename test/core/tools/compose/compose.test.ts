@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
+import { FRAMINGS } from '../../../../src/core/protocol/framing/framings.js'
 import { InputError } from '../../../../src/core/support/errors.js'
 import { compose, composeLines } from '../../../../src/core/tools/compose/compose.js'
 import { hex } from '../../../helpers/bytes.js'
@@ -45,8 +46,39 @@ it.each([
   ['reed-holding 0 1', /neither a request nor hex/],
   ['01 03 000', /odd number/],
   ['01 03 00 00 00 0A C5 CE', /CRC should be C5 CD/],
+  ['01 03 00 00 00 02 C4 0C', /CRC should be C4 0B/],
   [':01030000000AF3', /LRC is wrong/],
 ])('refuses %s', (text, message) => expect(() => compose(text)).toThrow(message))
+
+it('takes back every finished frame as the request that it was built from', () => {
+  const small = fc.integer({ min: 0, max: 9 })
+  const name = fc.constantFrom('read-coils', 'read-holding', 'read-input', 'write-register', 'write-registers')
+  const requests = fc.oneof(
+    fc.tuple(name, small, fc.integer({ min: 1, max: 9 })).map((words) => words.join(' ')),
+    fc.constantFrom('report-server-id', 'get-event-counter'),
+  )
+  fc.assert(
+    fc.property(
+      requests,
+      fc.integer({ min: 1, max: 247 }),
+      small,
+      fc.constantFrom('rtu', 'tcp'),
+      (text, unit, id, framing) => {
+        const envelope = compose(text, unit)
+        const wire = FRAMINGS[framing].encode({ ...envelope, transactionId: id })
+        expect(compose(wire.toString('hex'))).toMatchObject(envelope)
+      },
+    ),
+    {
+      numRuns: 2000,
+      examples: [
+        ['read-holding 0 2', 1, 0, 'rtu'],
+        ['write-register 0 2', 1, 0, 'rtu'],
+        ['get-event-log', 1, 3, 'tcp'],
+      ],
+    },
+  )
+})
 
 it('skips comments in a list, and names a bad line', () => {
   expect(composeLines(['# set-up', '', 'read-input 8 // volts', '02 07'])).toHaveLength(2)
