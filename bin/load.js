@@ -37,33 +37,42 @@ function openPack(path) {
   }
 }
 
-let chunks
+let sources
 let bytecode
-const loaded = new Map()
+const scripts = new Map()
+const chunks = new Map()
+const modules = new Map()
+
+/** A script holds one chunk, or several that are needed together, and is named after them all. */
+function compileScriptOf(specifier) {
+  const name = sources.names.find((each) => each.includes(specifier))
+  // Another version of Node rejects the bytecode, and compiles as usual.
+  const options = { filename: join(dist, specifier), cachedData: bytecode?.get(name) }
+  scripts.set(name, new Script(sources.get(name).toString('latin1'), options))
+  for (const [chunk, evaluate] of scripts.get(name).runInThisContext()) chunks.set(chunk, evaluate)
+}
 
 function load(specifier) {
   if (!specifier.startsWith('./')) return require(specifier)
-  if (!loaded.has(specifier)) {
-    // Another version of Node rejects the bytecode, and compiles as usual.
-    const options = { filename: join(dist, specifier), cachedData: bytecode?.get(specifier) }
-    const chunk = { script: new Script(chunks.get(specifier).toString('latin1'), options), exports: {} }
-    loaded.set(specifier, chunk)
-    chunk.script.runInThisContext()(load, chunk, dist)
+  if (!modules.has(specifier)) {
+    if (!chunks.has(specifier)) compileScriptOf(specifier)
+    modules.set(specifier, { exports: {} })
+    chunks.get(specifier)(load, modules.get(specifier), dist)
   }
-  return loaded.get(specifier).exports
+  return modules.get(specifier).exports
 }
 
 /** A script that is compiled by hand cannot use `import()`, so it borrows ours. */
 const host = { root, importModule: (url) => import(url) }
 
 function run(argv) {
-  chunks ??= openPack(chunksPath)
+  sources ??= openPack(chunksPath)
   bytecode ??= existsSync(bytecodePath) ? openPack(bytecodePath) : undefined
   return load('./main.js').main(argv, host)
 }
 
-/** Whether any chunk that has run so far had to be compiled. */
-const lacksBytecode = () => [...loaded.values()].some(({ script }) => script.cachedDataRejected !== false)
+/** Whether any script that has run so far had to be compiled. */
+const lacksBytecode = () => [...scripts.values()].some((script) => script.cachedDataRejected !== false)
 
 /** What is stored already, and the bytecode of all that has run so far. */
 function packBytecode() {
@@ -71,7 +80,7 @@ function packBytecode() {
   // Windows does not replace a file that is open.
   bytecode?.close()
   bytecode = undefined
-  return pack(new Map([...kept, ...[...loaded].map(([name, { script }]) => [name, script.createCachedData()])]))
+  return pack(new Map([...kept, ...[...scripts].map(([name, script]) => [name, script.createCachedData()])]))
 }
 
 module.exports = { run, pack, lacksBytecode, packBytecode, chunksPath, bytecodePath }

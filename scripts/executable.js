@@ -8,9 +8,17 @@ import launcher from '../bin/load.js'
 /** One finds its plugins on disk, one is native and one is large, so these stay in node_modules. */
 const LOADED_ON_DEMAND = /^(@oclif\/core|serialport|mqtt)$/
 
-/** oclif's parser imports its help, colours and logging, but mbkit never has it call them. */
+/** oclif's parser imports its help, colours, logging and more, but mbkit never has it call them. */
 const UNUSED_IN_OCLIF =
-  /^(\.\/help|\.\/handle|\.\/supports-color|ansis|debug|wrap-ansi|indent-string|node:readline|node:fs\/promises)$/
+  /\/(help|handle|error|warn|exit|module-load|logger|screen|fs|supports-color)$|^(ansis|wrap-ansi|indent-string|node:(readline|os))$/
+
+/** What a read needs, a map and a log. */
+const COMMON_PATHS = [
+  ['src/main.ts', 'src/commands/read.ts'],
+  ['src/core/values/maps/load-map.ts', 'src/core/support/files/yaml-file.ts'],
+  ['src/core/values/maps/schema.ts'],
+  ['src/core/outputs/sample-log.ts'],
+]
 
 const trimmed = {
   name: 'trimmed',
@@ -21,9 +29,8 @@ const trimmed = {
     )
     // The terminal decides on colour itself.
     bundler.onResolve({ filter: /^#supports-color$/ }, ({ path }) => ({ path, namespace: 'unused' }))
-    bundler.onLoad({ filter: /./, namespace: 'unused' }, ({ path }) => ({
-      contents: path === './supports-color' ? 'exports.supportsColor = () => false' : 'module.exports = {}',
-    }))
+    const contents = 'exports.supportsColor = () => false; exports.stdtermwidth = 80'
+    bundler.onLoad({ filter: /./, namespace: 'unused' }, () => ({ contents }))
   },
 }
 
@@ -40,32 +47,53 @@ function withPlainExports(code) {
 }
 
 /** esbuild splits only ES modules, and V8's bytecode can be had only for scripts. */
-async function asScript({ path, text }) {
+async function asFunction({ text }) {
   const { code } = await transform(withPlainExports(text), {
     format: 'cjs',
     minify: true,
     target: 'node20',
     supported: { 'dynamic-import': false },
   })
-  return [`./${basename(path)}`, Buffer.from(`(function (require, module, __dirname) {${inAscii(code)}\n})`)]
+  return `(function (require, module, __dirname) {${inAscii(code)}\n})`
+}
+
+/** The chunks of each script: those of a common path together, since every script has its price, and the rest alone. */
+function intoScripts(outputs) {
+  const left = new Set(Object.keys(outputs))
+  const takeWithImports = (path) =>
+    left.delete(path)
+      ? [path, ...outputs[path].imports.flatMap((each) => (each.kind === 'dynamic-import' ? [] : takeWithImports(each.path)))]
+      : []
+  const chunkOf = (source) => Object.keys(outputs).find((path) => outputs[path].entryPoint === source)
+  const common = COMMON_PATHS.map((entries) => entries.map(chunkOf).flatMap(takeWithImports))
+  return [...common, ...[...left].map((path) => [path])]
+}
+
+async function scriptOf(paths, outputFiles) {
+  const names = paths.map((path) => `./${basename(path)}`)
+  const files = paths.map((path) => outputFiles.find((file) => basename(file.path) === basename(path)))
+  const functions = await Promise.all(files.map(asFunction))
+  return [names.join(), Buffer.from(`[${names.map((name, at) => `["${name}",${functions[at]}]`)}]`)]
 }
 
 export async function buildExecutable(common) {
   // V8 tells stale bytecode only by the length of its source.
   rmSync(launcher.bytecodePath, { force: true })
-  const { outputFiles } = await build({
+  const { outputFiles, metafile } = await build({
     ...common,
     entryPoints: ['src/main.ts'],
     outdir: 'dist',
     write: false,
+    metafile: true,
     format: 'esm',
     splitting: true,
     minify: true,
     define: { 'import.meta.dirname': '__dirname', 'import.meta.url': 'undefined' },
     plugins: [trimmed],
   })
+  const scripts = await Promise.all(intoScripts(metafile.outputs).map((paths) => scriptOf(paths, outputFiles)))
   mkdirSync(dirname(launcher.chunksPath), { recursive: true })
-  writeFileSync(launcher.chunksPath, launcher.pack(new Map(await Promise.all(outputFiles.map(asScript)))))
+  writeFileSync(launcher.chunksPath, launcher.pack(new Map(scripts)))
   const stdio = ['ignore', 'ignore', 'inherit']
   execFileSync(process.execPath, ['scripts/write-bytecode.cjs'], { cwd: common.absWorkingDir, stdio })
 }

@@ -1,5 +1,4 @@
 import { setMaxListeners } from 'node:events'
-import { constants } from 'node:os'
 import { parse } from '@oclif/core/parser'
 import { InputError, MbkitError } from '../core/support/errors.js'
 import { lookUp } from '../core/support/text.js'
@@ -9,7 +8,7 @@ import { Terminal } from './terminal.js'
 import { usageError } from './usage-errors.js'
 
 /** On Windows, closing the console is SIGHUP and Ctrl-Break is SIGBREAK, which never comes elsewhere. */
-const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGBREAK'] as const
+const ENDING_SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15, SIGBREAK: 21 }
 
 /** oclif would read `--force=0` as `--force 0`: the switch turned on, and one more argument. */
 function refuseSwitchValues(words: readonly string[], { flags }: Command): void {
@@ -30,10 +29,10 @@ async function parseWords(words: string[], command: Command): Promise<Parameters
 /** The first signal asks the command to wind up, so that locks and connections are released. A second one ends it. */
 function abortOnSignals(controller: AbortController): () => number | undefined {
   let exitCode: number | undefined
-  for (const name of ENDING_SIGNALS) {
+  for (const [name, number] of Object.entries(ENDING_SIGNALS)) {
     process.on(name, () => {
       if (exitCode) process.exit(exitCode)
-      exitCode = 128 + constants.signals[name]
+      exitCode = 128 + number
       controller.abort()
     })
   }

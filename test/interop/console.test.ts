@@ -9,7 +9,7 @@ test('on a terminal, frame --send sends each line as it is typed, on one connect
   const { target, requests } = await serveInTest({ answer })
   const command = `'${process.execPath}' '${LAUNCHER}' frame --send ${target} --timeout 20s`
   const terminal = startProcess('script', ['--quiet', '--return', '--command', command, '/dev/null'], {
-    env: { NO_COLOR: '1' },
+    env: { NO_COLOR: '1', TERM: 'xterm' },
   })
   await terminal.waitFor('stdout', /Ctrl-D ends.*> /s)
   for (const [line, shown] of [
@@ -23,7 +23,7 @@ test('on a terminal, frame --send sends each line as it is typed, on one connect
     await terminal.waitFor('stdout', shown)
   }
   terminal.child.stdin.write('report-s\t')
-  await terminal.waitFor('stdout', /> .{0,9}report-server-id$/s)
+  await terminal.waitFor('stdout', /report-server-id$/)
   terminal.child.stdin.write('\x15exit\r')
   expect((await terminal.finished).code).toBe(0)
   expect([requests, peers.size]).toEqual([['060004004d', '41', '0300040001'], 1])

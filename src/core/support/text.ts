@@ -26,7 +26,8 @@ export function someOf(items: readonly string[]): string {
 }
 
 /** Controls, line separators and the marks that reverse the direction of text. */
-const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202A-\u202E\u2066-\u2069]/gu
+// biome-ignore lint/suspicious/noControlCharactersInRegex: they are what it looks for
+const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202E\u2066-\u2069]/g
 
 /** Makes text from a device or a file safe to show on one line of a terminal. */
 export function printable(text: string): string {

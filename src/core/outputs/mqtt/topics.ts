@@ -5,8 +5,8 @@ import type { Point } from '../../values/points/point.js'
 import type { SampleSource } from '../sample-formats.js'
 
 /** A broker hangs up on a topic with one of these: wildcards, controls and what is not valid Unicode. */
-const FORBIDDEN = /[+#\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u
-const ESCAPED = new RegExp(`[/%]|${FORBIDDEN.source}`, 'gu')
+const holdsForbidden = (text: string): boolean => /[+#\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u.test(text)
+
 /** In bytes. The protocol allows 65,535, and mosquitto 200 levels. */
 const LONGEST = { part: 1000, levels: 100 }
 
@@ -27,7 +27,7 @@ export interface DeviceTopics {
 }
 
 export function checkPrefix(prefix: string, what: string): string {
-  if (prefix === '' || prefix.startsWith('$') || FORBIDDEN.test(prefix))
+  if (prefix === '' || prefix.startsWith('$') || holdsForbidden(prefix))
     throw new InputError(`${what} cannot be empty, begin with $, or hold +, # or a control character`)
   if (Buffer.byteLength(prefix) > LONGEST.part || prefix.split('/').length > LONGEST.levels)
     throw new InputError(`${what} is longer than ${LONGEST.part} bytes or ${LONGEST.levels} levels`)
@@ -38,9 +38,8 @@ export function checkPrefix(prefix: string, what: string): string {
 export function topicLevel(name: string): string {
   if (Buffer.byteLength(name) > LONGEST.part)
     throw new InputError(`the name ${name.slice(0, 40)}… is too long for a topic, which takes ${LONGEST.part} bytes`)
-  return name.replace(ESCAPED, (character) =>
-    Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&'),
-  )
+  const escaped = (character: string): string => Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&')
+  return [...name].map((character) => ('/%'.includes(character) || holdsForbidden(character) ? escaped(character) : character)).join('')
 }
 
 /** Without a name, a device goes by where it is, so that two jobs do not publish as one device. */

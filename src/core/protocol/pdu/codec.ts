@@ -10,7 +10,8 @@ import { PduWriter } from './writer.js'
 export type Direction = 'request' | 'response'
 
 const BY_KIND = new Map(CODECS.map((codec) => [codec.kind, codec]))
-const BY_CODE = Array.from({ length: 256 }, (_, code) => CODECS.find((codec) => codec.code === code) ?? rawCodec(code))
+const BY_CODE: Codec[] = []
+for (const codec of CODECS) BY_CODE[codec.code] = codec
 
 export function codecFor(message: Request | NormalResponse): Codec {
   const codec = message.kind === 'raw' ? rawCodec(message.function) : BY_KIND.get(message.kind)
@@ -19,7 +20,9 @@ export function codecFor(message: Request | NormalResponse): Codec {
 }
 
 export function codecWithCode(code: number): Codec {
-  return BY_CODE[code & 0xff] as Codec
+  const byte = code & 0xff
+  BY_CODE[byte] ??= rawCodec(byte)
+  return BY_CODE[byte]
 }
 
 /** The function code of a PDU, without the exception bit. */

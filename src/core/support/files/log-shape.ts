@@ -14,6 +14,8 @@ export interface LogShape {
 }
 
 export function splitCsvLine(line: string, delimiter: string): string[] | undefined {
+  // The parser would take a twentieth of a cron job's time.
+  if (/^[^"\r\n]+$/.test(line)) return line.split(delimiter)
   try {
     return parse(line, { delimiter })[0]
   } catch {
@@ -32,7 +34,7 @@ export function csvShape(
   textColumns: ReadonlySet<number> = new Set(),
 ): LogShape {
   const header = csvRow(columns, dialect)
-  const ours = splitCsvLine(header, dialect.delimiter) ?? []
+  const ours = splitCsvLine(header.slice(0, -1), dialect.delimiter) ?? []
   // A spreadsheet drops the apostrophe that guards a heading.
   const plain = (cells: readonly string[] = []): string => cells.map((cell) => cell.replace(/^'/, '')).join('\n')
   const hasOurColumns = (line: string, delimiter: string): boolean =>

@@ -68,7 +68,8 @@ const SHAPES: Readonly<Record<string, string>> = {
 
 /** Checks the shape of a document, and words its first fault with the line and a fix. */
 export function checkShape<T>(schema: ZodType<T>, { content, placeOf }: YamlFile): T {
-  const result = schema.safeParse(content, { reportInput: true })
+  // Compiling a checker would take longer than it saves.
+  const result = schema.safeParse(content, { reportInput: true, jitless: true })
   if (result.success) return result.data
   const { issues } = result.error
   // A misspelt key also shows as a missing one, and is the better explanation.

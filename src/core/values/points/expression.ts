@@ -50,13 +50,14 @@ const FUNCTIONS: Readonly<Record<string, Operation>> = {
   },
 }
 
-const TOKEN =
-  /0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[\p{L}_][\p{L}\d_]*(?::[\w.:]+)?|"[^"]*"|'[^']*'|[=!]=|\S/giu
+function tokensOf(text: string): string[] {
+ return text.match(/0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[\p{L}_][\p{L}\d_]*(?::[\w.:]+)?|"[^"]*"|'[^']*'|[=!]=|\S/giu) ?? []
+}
 
 /** `resolve` gives what a name stands for, or throws. */
 export function parseExpression<Input>(text: string, resolve: (name: string) => Input): Term<Input> {
   if (text.length > LONGEST_EXPRESSION) throw new InputError(`it is longer than ${LONGEST_EXPRESSION} characters`)
-  const tokens = text.match(TOKEN) ?? []
+  const tokens = tokensOf(text)
   let at = 0
   let depth = 0
   const take = (token: string): boolean => tokens[at] === token && ++at > 0
