@@ -21,6 +21,8 @@ const { version, files } = JSON.parse(readFileSync(join(root, 'package.json'), '
 const BUNDLED = ['uplot']
 /** Never loaded, and Windows unpacks small files slowly. */
 const NOT_NEEDED = /\.(?:[cm]?ts|map)$|\/\.bin$/
+/** These stand beside the launcher, where the README's paths lead to them. */
+const FOR_READERS = ['README.md', 'CONTRIBUTING.md', 'docs', 'examples', 'schema']
 const ADD_ONS = 'node_modules/@serialport/bindings-cpp/prebuilds'
 
 const chosen = positionals.length > 0 ? [...new Set(positionals)] : Object.keys(PLATFORMS)
@@ -55,7 +57,7 @@ async function fetchNode(platform) {
 /** The package as npm would publish it, with the production dependencies of the lock file. */
 async function installApp() {
   const app = join(scratch, 'app')
-  for (const name of [...files, 'README.md', 'LICENSE', 'package.json', 'package-lock.json'])
+  for (const name of [...files.filter((each) => !FOR_READERS.includes(each)), 'package.json', 'package-lock.json'])
     cpSync(join(root, name), join(app, name), { recursive: true })
   await npm(['ci', '--omit=dev', '--ignore-scripts', '--no-audit', '--no-fund'], app)
   for (const name of ['package-lock.json', 'node_modules/.package-lock.json', 'dist/main.bytecode'])
@@ -120,6 +122,7 @@ const archives = await Promise.all(
   chosen.map((platform) => {
     const folder = join(scratch, `mbkit-${version}-${platform}`)
     copyApp(app, join(folder, 'app'), platform)
+    for (const name of FOR_READERS) cpSync(join(root, name), join(folder, name), { recursive: true })
     cpSync(join(root, 'LICENSE'), join(folder, 'LICENSE.txt'))
     writeFileSync(join(folder, 'THIRD-PARTY-LICENSES.txt'), licences)
     return platform === 'win-x64' ? packForWindows(folder, nodes) : packForUnix(folder, nodes, platform)

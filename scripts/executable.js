@@ -15,8 +15,7 @@ const UNUSED_IN_OCLIF =
 /** What a read needs, a map and a log. */
 const COMMON_PATHS = [
   ['src/main.ts', 'src/commands/read.ts'],
-  ['src/core/values/maps/load-map.ts', 'src/core/support/files/yaml-file.ts'],
-  ['src/core/values/maps/schema.ts'],
+  ['src/core/values/maps/load-map.ts', 'src/core/support/files/yaml-file.ts', 'src/core/values/maps/schema.ts'],
   ['src/core/outputs/sample-log.ts'],
 ]
 
@@ -62,7 +61,12 @@ function intoScripts(outputs) {
   const left = new Set(Object.keys(outputs))
   const takeWithImports = (path) =>
     left.delete(path)
-      ? [path, ...outputs[path].imports.flatMap((each) => (each.kind === 'dynamic-import' ? [] : takeWithImports(each.path)))]
+      ? [
+          path,
+          ...outputs[path].imports.flatMap((each) =>
+            each.kind === 'dynamic-import' ? [] : takeWithImports(each.path),
+          ),
+        ]
       : []
   const chunkOf = (source) => Object.keys(outputs).find((path) => outputs[path].entryPoint === source)
   const common = COMMON_PATHS.map((entries) => entries.map(chunkOf).flatMap(takeWithImports))

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { NODE_VERSION } from '../../scripts/dist/platforms.js'
-import { ARCHIVES, archiveOf, PACKAGE } from './helpers/archive.js'
+import { ARCHIVES, archiveOf } from './helpers/archive.js'
 
 const run = (program, ...args) => execFileSync(program, args, { cwd: ARCHIVES, maxBuffer: 2 ** 28, timeout: 120_000 })
 
@@ -25,7 +25,7 @@ test.each(Object.entries(ADD_ONS))('%s holds the package, its own add-on alone, 
   expect(paths).toEqual(
     expect.arrayContaining([
       ...['LICENSE.txt', 'THIRD-PARTY-LICENSES.txt', isZip ? 'mbkit.exe' : 'mbkit'],
-      ...PACKAGE.files.map((name) => `app/${name}`),
+      ...['README.md', 'docs/install.md', 'examples/meter.yaml', 'app/bin/start.js', 'app/profiles/sdm630.yaml'],
     ]),
   )
   expect(paths.filter((path) => path.endsWith('.node')).map((path) => path.split('/').at(-2))).toEqual([addOn])

@@ -1,5 +1,5 @@
 import { appendFileSync, existsSync, realpathSync } from 'node:fs'
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { bitAt, packBits, packRegisters, unpackRegisters, wordAt } from '../protocol/pdu/data.js'
 import type { Block } from '../protocol/pdu/function-codec.js'
 import { ADDRESS_SPACE, holdsBits, TABLES } from '../protocol/pdu/tables.js'
@@ -15,26 +15,28 @@ const RETRY_DELAY = 1000
 /** Long enough for a server that was just told to stop. */
 const LOCK_PATIENCE = 1000
 
-const number = z.string().refine((key) => /^\d{1,5}$/.test(key) && Number(key) < ADDRESS_SPACE, 'is not an address')
+const number = z
+  .string()
+  .check(z.refine((key) => /^\d{1,5}$/.test(key) && Number(key) < ADDRESS_SPACE, 'is not an address'))
 /** A file of entries holds more registers than a table. */
-const placeInFile = z.string().regex(/^\d{1,9}$/, 'is not a place in a file')
-const values = (max: number, key = number): z.ZodRecord<typeof number, z.ZodInt> =>
-  z.record(key, z.int().min(0).max(max))
+const placeInFile = z.string().check(z.regex(/^\d{1,9}$/, 'is not a place in a file'))
+const values = (max: number, key = number): z.ZodMiniRecord<typeof number, z.ZodMiniNumberFormat> =>
+  z.record(key, z.int().check(z.minimum(0), z.maximum(max)))
 
 /** Only what was written is kept, so that a map's other starting values can still be changed. */
 const stateSchema = z.strictObject({
   version: z.literal(1),
   devices: z.record(
     z.string(),
-    z
-      .strictObject({
+    z.partial(
+      z.strictObject({
         co: values(1),
         di: values(1),
         ir: values(0xffff),
         hr: values(0xffff),
         files: z.record(number, values(0xffff, placeInFile)),
-      })
-      .partial(),
+      }),
+    ),
   ),
 })
 

@@ -1,14 +1,12 @@
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { QUIRKS } from '../protocol/quirks.js'
-import { keys, optional, scalar, versionKeys } from '../support/files/schema-parts.js'
-
-const list = z.union([scalar, z.array(scalar)], 'must be a value or a list')
+import { keys, optional, scalars, versionKeys } from '../support/files/schema-parts.js'
 
 /** These have the names and meanings of the flags. */
 const settings = {
   unit: optional('Unit id'),
   map: optional('A register map, relative to this file; or a profile, auto or sunspec'),
-  points: list.optional().describe('What to read when no point is named. By default, the whole map'),
+  points: optional('What to read when no point is named. By default, the whole map', scalars),
   listen: optional('Where mbkit serve puts this device, as for --listen'),
   timeout: optional('How long to wait for a reply, such as 500ms'),
   retries: optional('How often to repeat a failed read'),
@@ -17,7 +15,7 @@ const settings = {
   'connect-delay': optional('Pause between connecting and the first request'),
   pipeline: optional('Requests in flight at once'),
   echo: optional('The adapter echoes what is sent'),
-  quirk: list.optional().describe(QUIRKS.join(', ')),
+  quirk: optional(QUIRKS.join(', '), scalars),
   bind: optional('[HOST:]PORT of our own end of the socket'),
   baud: optional('Baud rate'),
   parity: optional('none, even or odd'),
@@ -34,8 +32,8 @@ const settings = {
 
 export const siteSchema = keys({
   ...versionKeys,
-  defaults: keys({ target: optional('As on the command line'), ...settings }).optional(),
+  defaults: z.optional(keys({ target: optional('As on the command line'), ...settings })),
   devices: z.record(z.string(), keys({ target: optional('As on the command line'), ...settings })),
-}).meta({ title: 'mbkit site' })
+}).register(z.globalRegistry, { title: 'mbkit site' })
 
 export type EntryDocument = z.infer<typeof siteSchema>['devices'][string]

@@ -38,8 +38,11 @@ export function checkPrefix(prefix: string, what: string): string {
 export function topicLevel(name: string): string {
   if (Buffer.byteLength(name) > LONGEST.part)
     throw new InputError(`the name ${name.slice(0, 40)}… is too long for a topic, which takes ${LONGEST.part} bytes`)
-  const escaped = (character: string): string => Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&')
-  return [...name].map((character) => ('/%'.includes(character) || holdsForbidden(character) ? escaped(character) : character)).join('')
+  const escaped = (character: string): string =>
+    Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&')
+  return [...name]
+    .map((character) => ('/%'.includes(character) || holdsForbidden(character) ? escaped(character) : character))
+    .join('')
 }
 
 /** Without a name, a device goes by where it is, so that two jobs do not publish as one device. */

@@ -85,8 +85,8 @@ export function parseHostAndPort(text: string): { host: string; port: number | u
     /^\[([\da-f:.]+(?:%[\w.-]+)?)\](?::(.*))?$/i.exec(text) ??
     /^([\w.-]*)(?::(\d\w*))?$/.exec(text) ??
     /^([\da-f]*:[\da-f]*:[\da-f:.]*(?:%[\w.-]+)?)$/i.exec(text) ??
- // Names in other scripts come last, since this takes a millisecond to compile.
- /^([\p{L}\p{N}_.-]*)(?::(\d\w*))?$/u.exec(text)
+    // Names in other scripts come last, since this takes a millisecond to compile.
+    /^([\p{L}\p{N}_.-]*)(?::(\d\w*))?$/u.exec(text)
   const [, host = '', port] = match ?? []
   const numeric = host.includes(':') || host.split('.').every((part) => /^(?:0x[\da-f]+|\d+)$/i.test(part))
   // The resolver would read "10.1" as abbreviated and "10.0.0.010" as octal, and send requests to a stranger.

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { join } from 'node:path'
-import * as z from 'zod'
+import * as z from 'zod/mini'
 import { makeFolder, replaceFile } from '../../support/files/atomic-file.js'
 import { withLock } from '../../support/files/file-lock.js'
 import { readStateFile } from '../../support/files/state-file.js'
@@ -14,10 +14,10 @@ const stateSchema = z.object({
   relays: z.record(
     z.string(),
     z.object({
-      oscillography: z.object({ cleared: z.number(), newest: z.number(), fetched: z.array(z.number()) }).optional(),
-      faultReports: z.object({ fingerprint: z.string(), digests: z.array(z.string()) }).optional(),
-      events: z.object({ cleared: z.number(), newest: z.number() }).optional(),
-      logger: z.object({ newest: z.number() }).optional(),
+      oscillography: z.optional(z.object({ cleared: z.number(), newest: z.number(), fetched: z.array(z.number()) })),
+      faultReports: z.optional(z.object({ fingerprint: z.string(), digests: z.array(z.string()) })),
+      events: z.optional(z.object({ cleared: z.number(), newest: z.number() })),
+      logger: z.optional(z.object({ newest: z.number() })),
     }),
   ),
   /** The digest of each file record as it was last fetched. */

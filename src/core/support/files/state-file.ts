@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
-import type { ZodType } from 'zod'
+import { en } from 'zod/locales'
+import type { ZodMiniType } from 'zod/mini'
 import { InputError } from '../errors.js'
 import { readLimited } from './text-file.js'
 
@@ -8,7 +9,7 @@ const LARGEST_STATE = 256 * 1024 * 1024
 /** A JSON file that mbkit wrote for itself, or nothing if there is none. One that is damaged is refused and left alone. */
 export function readStateFile<State extends { version: number }>(
   path: string,
-  schema: ZodType<State>,
+  schema: ZodMiniType<State>,
 ): State | undefined {
   if (!existsSync(path)) return undefined
   const refuse = (problem: string): never => {
@@ -23,7 +24,7 @@ export function readStateFile<State extends { version: number }>(
   } catch {
     refuse('is damaged: it is not whole JSON')
   }
-  const { data, error } = schema.safeParse(content)
+  const { data, error } = schema.safeParse(content, { error: en().localeError })
   if (data) return data
   const [issue] = error?.issues ?? []
   const isNewer = issue?.path[0] === 'version' && Number((content as { version?: unknown }).version) > 1

@@ -1,5 +1,5 @@
 import { parseEvents, YAMLException } from 'js-yaml'
-import type { ZodType } from 'zod'
+import type { ZodMiniType } from 'zod/mini'
 import { InputError } from '../errors.js'
 import { suggestion } from '../suggest.js'
 import { lookUp } from '../text.js'
@@ -67,7 +67,7 @@ const SHAPES: Readonly<Record<string, string>> = {
 }
 
 /** Checks the shape of a document, and words its first fault with the line and a fix. */
-export function checkShape<T>(schema: ZodType<T>, { content, placeOf }: YamlFile): T {
+export function checkShape<T>(schema: ZodMiniType<T>, { content, placeOf }: YamlFile): T {
   // Compiling a checker would take longer than it saves.
   const result = schema.safeParse(content, { reportInput: true, jitless: true })
   if (result.success) return result.data

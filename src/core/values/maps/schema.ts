@@ -1,7 +1,7 @@
-import * as z from 'zod'
-import { keys, optional, scalar, versionKeys } from '../../support/files/schema-parts.js'
+import * as z from 'zod/mini'
+import { keys, optional, required, scalar, scalars, versionKeys } from '../../support/files/schema-parts.js'
 
-const pair = z.tuple([scalar, scalar])
+const pair = z.tuple([scalar, scalar], 'must be two numbers')
 const names = z.record(z.string(), scalar)
 
 const sharedKeys = {
@@ -14,7 +14,7 @@ const sharedKeys = {
 }
 
 const motion = keys({
-  type: scalar.describe('counter, ramp, sine, noise, random, clock or replay'),
+  type: required('counter, ramp, sine, noise, random, clock or replay'),
   rate: optional('counter: the increase in a second'),
   min: optional('ramp, sine, random: the least value'),
   max: optional('ramp, sine, random: the greatest value'),
@@ -25,18 +25,21 @@ const motion = keys({
 })
 
 const point = keys({
-  address: z
-    .union([scalar, z.array(scalar).max(125)], 'must be an address or a list of them')
-    .optional()
-    .describe('A wire address from 0, or "hr:20", "hr:10.3", "hr:10.4..6", "hr:0..7", 40001. A list for words apart'),
+  address: optional(
+    'A wire address from 0, or "hr:20", "hr:10.3", "hr:10.4..6", "hr:0..7", 40001. A list for words apart',
+    z.union(
+      [scalar, z.array(scalar).check(z.maxLength(125, 'must have 125 at most'))],
+      'must be an address or a list of them',
+    ),
+  ),
   expression: optional('In place of an address: arithmetic on other points, such as volts * amps / 1000'),
   ...sharedKeys,
   length: optional('Registers of a string'),
   fields: optional('Of a datetime or bcd-datetime, two letters for each byte: YY MM DD hh mm ss'),
-  scale: z
-    .union([scalar, keys({ from: pair, to: pair })], 'must be a number, or {from: [RAW, RAW], to: [VALUE, VALUE]}')
-    .optional()
-    .describe('value = raw × scale + offset, or the line through two points'),
+  scale: optional(
+    'value = raw × scale + offset, or the line through two points',
+    z.union([scalar, keys({ from: pair, to: pair })], 'must be a number, or {from: [RAW, RAW], to: [VALUE, VALUE]}'),
+  ),
   offset: optional('Added after scaling'),
   scaleFactor: optional('The name or address of a register that holds a power of ten to multiply by'),
   valid: optional('The name of a point that is read with this one. While that is 0, this one fails'),
@@ -45,114 +48,114 @@ const point = keys({
   precision: optional('Decimal places to round to'),
   units: optional('Shown beside the value'),
   description: optional('Free text'),
-  enum: names.optional().describe('Names of values'),
-  flags: names.optional().describe('Names of bits, from 0 for the lowest'),
-  missing: z
-    .union([scalar, z.array(scalar)], 'must be a number or a list')
-    .optional()
-    .describe('Raw bits that mean "not available"'),
-  write: keys({
-    address: scalar.describe('Where a write goes'),
-    function: sharedKeys.function,
-    enum: names.optional().describe("Names of what is written, if not the point's own"),
-  })
-    .optional()
-    .describe('For a state that is read in one place and commanded in another'),
+  enum: optional('Names of values', names),
+  flags: optional('Names of bits, from 0 for the lowest', names),
+  missing: optional('Raw bits that mean "not available"', scalars),
+  write: optional(
+    'For a state that is read in one place and commanded in another',
+    keys({
+      address: required('Where a write goes'),
+      function: sharedKeys.function,
+      enum: optional("Names of what is written, if not the point's own", names),
+    }),
+  ),
   min: optional('The least value that may be written'),
   max: optional('The greatest value that may be written'),
-  warn: keys({ below: scalar.optional(), above: scalar.optional() })
-    .optional()
-    .describe('Values that colour the table'),
+  warn: optional('Values that colour the table', keys({ below: z.optional(scalar), above: z.optional(scalar) })),
   deadband: optional('With --on-change, how far it may move and count as unchanged, as in 0.5 or 2%'),
   class: optional('For --discovery, what it measures where its units do not tell, such as battery; or none'),
   resets: optional('For --discovery: true for a counter that starts again from 0'),
   value: optional('What a simulated device starts with'),
-  simulate: z
-    .union([scalar, motion], 'must be a type such as counter, or {type: sine, min: 0, max: 10, period: 60s}')
-    .optional()
-    .describe('How it moves by itself in a simulated device'),
+  simulate: optional(
+    'How it moves by itself in a simulated device',
+    z.union([scalar, motion], 'must be a type such as counter, or {type: sine, min: 0, max: 10, period: 60s}'),
+  ),
 })
 
-const rules = z.record(z.string(), z.union([scalar, z.array(scalar)], 'must be a value or a list')).optional()
+const rules = z.optional(z.record(z.string(), scalars))
 
 const profile = keys({
-  basis: z.enum(['dump', 'two sources', 'one source']).describe('The best evidence that it rests on'),
-  sources: scalar.describe('Where its facts are from'),
+  basis: required(
+    'The best evidence that it rests on',
+    z.enum(['dump', 'two sources', 'one source'], 'must be dump, two sources or one source'),
+  ),
+  sources: required('Where its facts are from'),
   notes: optional('What its signs mean, and what else a user must know'),
-  identify: rules.describe('For --map auto: what points must hold. Numbers, ranges such as 1..9, or globs'),
-  suggest: rules.describe('The same, for values that are merely plausible'),
-  variants: z.array(z.string()).optional().describe('Profiles to use instead on the devices that they identify'),
+  identify: required('For --map auto: what points must hold. Numbers, ranges such as 1..9, or globs', rules),
+  suggest: required('The same, for values that are merely plausible', rules),
+  variants: optional('Profiles to use instead on the devices that they identify', z.array(z.string())),
 })
 
 export const mapSchema = keys({
   ...versionKeys,
   device: optional('What the map describes'),
   extends: optional('A profile whose points, unit and limits this map starts from'),
-  profile: profile.optional().describe('For the maps that ship with mbkit'),
+  profile: optional('For the maps that ship with mbkit', profile),
   unit: optional('The unit id to use when none is given'),
-  defaults: keys({
-    ...sharedKeys,
-    addresses: optional('How bare numbers are meant: wire, from-1 or modicon'),
-  }).optional(),
-  limits: keys({
-    block: optional('Most registers or bits in one request'),
-    gap: optional('Unmapped addresses that a request may bridge'),
-    breaks: z
-      .array(scalar)
-      .max(1000)
-      .optional()
-      .describe('Addresses that are never read together with those below them'),
-  }).optional(),
-  quirks: z
-    .union([scalar, z.array(scalar)], 'must be a name or a list')
-    .optional()
-    .describe('Ways in which the device bends the standard, as for --quirk'),
-  points: z.record(z.string(), point).optional(),
-  blocks: z
-    .array(
+  defaults: z.optional(
+    keys({
+      ...sharedKeys,
+      addresses: optional('How bare numbers are meant: wire, from-1 or modicon'),
+    }),
+  ),
+  limits: z.optional(
+    keys({
+      block: optional('Most registers or bits in one request'),
+      gap: optional('Unmapped addresses that a request may bridge'),
+      breaks: optional(
+        'Addresses that are never read together with those below them',
+        z.array(scalar).check(z.maxLength(1000, 'must have 1000 at most')),
+      ),
+    }),
+  ),
+  quirks: optional('Ways in which the device bends the standard, as for --quirk', scalars),
+  points: z.optional(z.record(z.string(), point)),
+  blocks: optional(
+    'Points that repeat',
+    z.array(
       keys({
-        count: scalar.describe('How many copies there are'),
-        step: scalar.describe('The addresses from one copy to the next'),
+        count: required('How many copies there are'),
+        step: required('The addresses from one copy to the next'),
         from: optional('The number of the first copy. Default 1'),
-        points: z.record(z.string(), point).describe('Those of the first copy, with {n} for its number'),
+        points: required('Those of the first copy, with {n} for its number', z.record(z.string(), point)),
       }),
-    )
-    .optional()
-    .describe('Points that repeat'),
-  files: z
-    .record(
+    ),
+  ),
+  files: z.optional(
+    z.record(
       z.string(),
       keys({
-        file: scalar.describe('File number for function 20'),
+        file: required('File number for function 20'),
         start: optional('First record'),
         registers: optional('Length. Without it, up to the end'),
         entry: optional('Registers per record number, on devices that count entries'),
         source: optional('A local file that a simulated device serves'),
       }),
-    )
-    .optional(),
-  archives: z
-    .record(
+    ),
+  ),
+  archives: optional(
+    'The archives of an Enron flow computer',
+    z.record(
       z.string(),
       keys({
-        register: scalar.describe('Its wire address, such as 701'),
-        pointer: scalar.describe('The register that holds the index of the newest record'),
-        records: scalar.describe('The size of the ring'),
+        register: required('Its wire address, such as 701'),
+        pointer: required('The register that holds the index of the newest record'),
+        records: required('The size of the ring'),
         first: optional('The lowest index: 0 or 1. Without it, the device is asked'),
-        stamp: scalar.describe("MMDDYY and either HHMMSS or HHMM, in the record's order"),
-        columns: z.array(scalar, 'must be a list of names').describe('A name for each float after the stamp'),
+        stamp: required("MMDDYY and either HHMMSS or HHMM, in the record's order"),
+        columns: required('A name for each float after the stamp', z.array(scalar, 'must be a list of names')),
       }),
-    )
-    .optional()
-    .describe('The archives of an Enron flow computer'),
-  events: keys({
-    register: optional('Default 32'),
-    count: optional('The register that counts the events which are not yet acknowledged'),
-    baseYear: optional("The year that the stamps' years count from: 1980 on Emerson devices"),
-  })
-    .optional()
-    .describe('The event log of an Enron flow computer'),
-}).meta({ title: 'mbkit register map' })
+    ),
+  ),
+  events: optional(
+    'The event log of an Enron flow computer',
+    keys({
+      register: optional('Default 32'),
+      count: optional('The register that counts the events which are not yet acknowledged'),
+      baseYear: optional("The year that the stamps' years count from: 1980 on Emerson devices"),
+    }),
+  ),
+}).register(z.globalRegistry, { title: 'mbkit register map' })
 
 export type MapDocument = z.infer<typeof mapSchema>
 export type PointDocument = z.infer<typeof point>

@@ -51,7 +51,11 @@ const FUNCTIONS: Readonly<Record<string, Operation>> = {
 }
 
 function tokensOf(text: string): string[] {
- return text.match(/0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[\p{L}_][\p{L}\d_]*(?::[\w.:]+)?|"[^"]*"|'[^']*'|[=!]=|\S/giu) ?? []
+  return (
+    text.match(
+      /0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[\p{L}_][\p{L}\d_]*(?::[\w.:]+)?|"[^"]*"|'[^']*'|[=!]=|\S/giu,
+    ) ?? []
+  )
 }
 
 /** `resolve` gives what a name stands for, or throws. */

@@ -1,10 +1,10 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
-import { resolveRemotes } from '../../../../src/core/site/remotes.js'
 import { decodeValue } from '../../../../src/core/values/points/decode-value.js'
 import { encodeValue } from '../../../../src/core/values/points/encode-value.js'
 import { formatValue } from '../../../../src/core/values/points/format-value.js'
 import { parsePoints } from '../../../../src/core/values/points/grammar.js'
+import { findRemotes } from '../../../../src/library/remotes.js'
 import { jsonLines, mbkit, startListening } from '../../../helpers/cli.js'
 import { serveInTest } from '../../../helpers/server.js'
 import { loadPath, loadYaml, refusal, saved } from './helpers.js'
@@ -176,7 +176,7 @@ it('converts them without loss', async () => {
 
 it("adds a map's quirks to those of the link", async () => {
   const map = saved('m.yaml', 'quirks: [any-unit]\npoints: {a: {address: 0}}')
-  const [{ client }] = await resolveRemotes('127.0.0.1', { map, settings: { quirk: ['any-id'] }, warn() {} })
+  const [{ client }] = await findRemotes('127.0.0.1', { map, settings: { quirk: ['any-id'] }, warn() {} })
   expect(client.options.quirks).toEqual(['any-id', 'any-unit'])
   expect(await refusal(loadYaml('quirks: odd\npoints: {a: {address: 0}}'))).toContain('any-id')
 })
