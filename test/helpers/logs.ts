@@ -74,14 +74,11 @@ export const FAULTS = [
 
 export const BAD_LINE = FAULTS.map((fault) => ({ ...fault, probability: 0.025 }))
 
-let sweeps = 0
-
 /**
  * The losses that every family must survive. `after(rig, place)` checks what else must hold when a run has ended.
  * Rows are compared by `assert`, which takes a tenth of the time that `expect` does.
  */
-export function survivesLosses(rigWith, request, expected, after = () => {}) {
-  const turn = sweeps++
+export function survivesLosses(rigWith, request, expected, { turn = 0, after = () => {} } = {}) {
   let steps: number
 
   it.each(FAULTS)('overcomes %j at any step', async (fault) => {

@@ -8,3 +8,6 @@ export const inTurn = (cases, turn = 0) => [...cases].filter((_, at) => (at + tu
 
 /** The same share of a property's runs. */
 export const runs = (count) => Math.ceil(count / SHARE)
+
+/** For `describe.each`: adds its turn to the arguments of each case. */
+export const withTurns = (cases) => cases.map((each, turn) => [each, turn].flat())

@@ -6,7 +6,7 @@ import { AcuvimEmulator } from '../../../../src/core/simulator/acuvim/emulator.j
 import { hex } from '../../../helpers/bytes.js'
 import { logRig, range, survivesLosses } from '../../../helpers/logs.js'
 import { SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
-import { inTurn, runs } from '../../../helpers/sweep.js'
+import { inTurn, runs, withTurns } from '../../../helpers/sweep.js'
 
 const dateOf = (minute) => new Date(Date.UTC(2024, 0, 1, 0, minute))
 const timeOf = (minute) => dateOf(minute).toISOString().slice(0, 19)
@@ -81,8 +81,8 @@ describe('the captured exchange', () => {
   })
 })
 
-describe.each([TCP, SERIAL, TUNNEL])('on %s', (target) => {
-  survivesLosses((options) => meterRig(logWith(records(1, 40)), { target, ...options }), {}, rows(1, 40))
+describe.each(withTurns([TCP, SERIAL, TUNNEL]))('on %s', (target, turn) => {
+  survivesLosses((options) => meterRig(logWith(records(1, 40)), { target, ...options }), {}, rows(1, 40), { turn })
 })
 
 describe('columns', () => {

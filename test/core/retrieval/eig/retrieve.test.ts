@@ -7,6 +7,7 @@ import { LogFile } from '../../../../src/core/support/files/log-file.js'
 import { hex } from '../../../helpers/bytes.js'
 import { range, survivesLosses } from '../../../helpers/logs.js'
 import { ASCII, SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
+import { withTurns } from '../../../helpers/sweep.js'
 import { expectReleased, FILLER, logWith, meterRig, record, records, rows, timeOf } from './helpers.js'
 
 const RECORDS = [FILLER, ...records(0, 800 * 24)]
@@ -18,18 +19,23 @@ const raise = (code) => {
   throw new ExceptionError(code)
 }
 
-describe.each([
-  [TCP, 1],
-  [TCP, 8],
-  [SERIAL, 1],
-  [SERIAL, 8],
-  [TUNNEL, 8],
-  [ASCII, 1],
-  [ASCII, 4],
-])('on %s with %i repeats', (target, repeats) => {
+describe.each(
+  withTurns([
+    [TCP, 1],
+    [TCP, 8],
+    [SERIAL, 1],
+    [SERIAL, 8],
+    [TUNNEL, 8],
+    [ASCII, 1],
+    [ASCII, 4],
+  ]),
+)('on %s with %i repeats', (target, repeats, turn) => {
   const count = 24 * repeats * 2 + 30
 
-  survivesLosses((options) => rigWith(count, { target, ...options }), { repeats }, rows(0, count), expectReleased)
+  survivesLosses((options) => rigWith(count, { target, ...options }), { repeats }, rows(0, count), {
+    turn,
+    after: expectReleased,
+  })
 })
 
 describe('windows', () => {
@@ -207,7 +213,7 @@ describe('the lock', () => {
   })
 
   describe('under a wrong port id', () =>
-    survivesLosses((options) => withPortId(3, options), {}, rows(0, 60), expectReleased))
+    survivesLosses((options) => withPortId(3, options), {}, rows(0, 60), { after: expectReleased }))
 
   it('is taken on a meter that is slow to show its holder', async () => {
     const rig = twoLogs()

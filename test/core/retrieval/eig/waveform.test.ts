@@ -8,7 +8,7 @@ import { hex } from '../../../helpers/bytes.js'
 import { scratchFolder } from '../../../helpers/cli.js'
 import { BAD_LINE, FAULTS, range } from '../../../helpers/logs.js'
 import { SERIAL, TCP } from '../../../helpers/rig.js'
-import { inTurn } from '../../../helpers/sweep.js'
+import { inTurn, withTurns } from '../../../helpers/sweep.js'
 import { expectReleased, logWith, meterRig } from './helpers.js'
 
 const IDS = ['IA', 'AN', 'IB', 'BN', 'IC', 'CN']
@@ -173,7 +173,7 @@ it('refuses a file for its folder, and still lists the times of its records', as
   expect(await rig.run(rig.retrieve({ log: 'waveform', scope: 'timestamps' }))).toHaveLength(26)
 })
 
-describe.each([TCP, SERIAL].map((target, turn) => [target, turn * 2]))('on %s', (target, turn) => {
+describe.each(withTurns([TCP, SERIAL]))('on %s', (target, turn) => {
   const beforeInAndBetweenCaptures = FAULTS.flatMap((fault) => [8, 9, 41].map((skip) => ({ ...fault, skip, count: 1 })))
 
   it.each(inTurn(beforeInAndBetweenCaptures, turn))('overcomes %j', async (fault) => {

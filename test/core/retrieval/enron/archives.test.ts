@@ -4,7 +4,7 @@ import { ExceptionError } from '../../../../src/core/protocol/pdu/exceptions.js'
 import { hex } from '../../../helpers/bytes.js'
 import { BAD_LINE, range, survivesLosses } from '../../../helpers/logs.js'
 import { SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
-import { inTurn, runs } from '../../../helpers/sweep.js'
+import { inTurn, runs, withTurns } from '../../../helpers/sweep.js'
 import { computerRig, floats, mapOf } from './helpers.js'
 
 const HOURLY = { register: 701, pointer: 7001, records: 20, stamp: 'MMDDYY HHMMSS', columns: ['volume'] }
@@ -51,9 +51,11 @@ it('asks and is answered as the published example, checksums included', async ()
   expect(received).toContainEqual(hex('01 03 14 47EAF800 479C4000 43C8EEAD 4400436B 4287FFFF B61E'))
 })
 
-describe.each([TCP, SERIAL, TUNNEL])('on %s', (target) => {
+describe.each(withTurns([TCP, SERIAL, TUNNEL]))('on %s', (target, turn) => {
   const small = { records: 6 }
-  survivesLosses((options) => ringRig(9, { target, inMap: small, inDevice: small, ...options }), {}, rows(3, 9))
+  survivesLosses((options) => ringRig(9, { target, inMap: small, inDevice: small, ...options }), {}, rows(3, 9), {
+    turn,
+  })
 })
 
 it('takes no very late reply for the record of another slot', async () => {

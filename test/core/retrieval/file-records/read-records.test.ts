@@ -8,7 +8,7 @@ import { buildMap } from '../../../../src/core/values/maps/build-map.js'
 import { hex } from '../../../helpers/bytes.js'
 import { MISHAPS, noise } from '../../../helpers/downloads.js'
 import { createRig, SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
-import { inTurn, runs } from '../../../helpers/sweep.js'
+import { inTurn, runs, withTurns } from '../../../helpers/sweep.js'
 
 const holding = (content, options) =>
   createRig({ device: new StandardDevice({ files: new Map([[4, content]]) }), ...options })
@@ -55,7 +55,7 @@ test.each([7, 9950])('a device that counts entries is read in whole entries from
   expect(await fetch(createRig({ device: { answer } }), { start, entry: 6 })).toEqual(content)
 })
 
-describe.each([TCP, SERIAL, TUNNEL].map((target, turn) => [target, turn]))('on %s', (target, turn) => {
+describe.each(withTurns([TCP, SERIAL, TUNNEL]))('on %s', (target, turn) => {
   const content = noise(1300)
 
   test.each(Object.entries(MISHAPS))('one %s at any step does no harm', async (_, mishap) => {
