@@ -1,11 +1,18 @@
 import { InputError } from './errors.js'
 
+const STRANGER = /[^\da-fx\s,:;.-]/i
+const SEPARATORS = /[\s,:;.-]+/
+
 /** Bytes as people type them: `01 03`, `0103`, `0x1, 0x3`, `01:03`. */
 export function findHex(text: string): Buffer | undefined {
-  const words = text.split(/[\s,:;.-]+/).filter(Boolean)
-  const digits = words.map((word) => word.replace(/^0x/i, '')).map((word) => (word.length === 1 ? `0${word}` : word))
-  const valid = digits.length > 0 && digits.every((word) => word.length % 2 === 0 && /^[\da-f]+$/i.test(word))
-  return valid ? Buffer.from(digits.join(''), 'hex') : undefined
+  if (STRANGER.test(text)) return undefined
+  let digits = ''
+  for (const word of text.split(SEPARATORS)) {
+    const own = word.length > 2 ? word.replace(/^0x/i, '') : word
+    if (own.length > 1 && own.length % 2 !== 0) return undefined
+    digits += own.length === 1 ? `0${own}` : own
+  }
+  return digits === '' || /x/i.test(digits) ? undefined : Buffer.from(digits, 'hex')
 }
 
 export function parseHex(text: string): Buffer {

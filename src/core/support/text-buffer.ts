@@ -21,6 +21,12 @@ const LARGEST_QUICK_NUMBER = 0x7fffffff
 const MOST_DIGITS = 10
 const MOST_BYTES_A_CHARACTER = 3
 
+function digitsOf(whole: number): number {
+  if (whole < 100) return whole < 10 ? 1 : 2
+  if (whole < 10_000) return whole < 1000 ? 3 : 4
+  return whole < 100_000 ? 5 : String(whole).length
+}
+
 const hexDigit = (value: number): number => '0123456789abcdef'.charCodeAt(value)
 const HEX_PAIRS = new Uint16Array(256).map((_, byte) => hexDigit(byte >> 4) | (hexDigit(byte & 0x0f) << 8))
 
@@ -58,11 +64,13 @@ export class TextBuffer {
     if (value !== (value & LARGEST_QUICK_NUMBER)) return this.text(String(value))
     const start = this.reserve(MOST_DIGITS + width)
     const { view } = this
-    let digits = 1
-    for (let rest = value | 0; rest >= 10; rest = (rest / 10) | 0) digits++
-    this.length += Math.max(digits, width)
-    for (let at = this.length - 1, rest = value | 0; at >= start; at--, rest = (rest / 10) | 0)
-      view.setUint8(at, ZERO + (rest % 10))
+    let rest = value >>> 0
+    this.length += Math.max(digitsOf(rest), width)
+    for (let at = this.length - 1; at >= start; at--) {
+      const tens = (rest / 10) >>> 0
+      view.setUint8(at, ZERO + rest - tens * 10)
+      rest = tens
+    }
     return this
   }
 

@@ -33,6 +33,8 @@ export function eitherOrderFrame(bytes: Buffer): Frame {
 
 export function unwrapRtu(bytes: Buffer): Frame | undefined {
   if (bytes.length < SHORTEST_RTU_FRAME) return undefined
-  const frame = intactRtuFrame(bytes)
-  return crc16(bytes) === 0 ? frame : { ...frame, expectedChecksum: encodeRtu(frame).subarray(-2) }
+  if (crc16(bytes) === 0) return intactRtuFrame(bytes)
+  const expectedChecksum = Buffer.allocUnsafe(2)
+  expectedChecksum.writeUInt16LE(crc16(bytes, 0, bytes.length - 2))
+  return { type: 'frame', framing: 'rtu', unit: byteAt(bytes, 0), pdu: bytes.subarray(1, -2), bytes, expectedChecksum }
 }

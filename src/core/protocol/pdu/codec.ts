@@ -38,7 +38,8 @@ export function isExceptionPdu(pdu: Buffer): boolean {
 export function pduLength(direction: Direction, bytes: Buffer, start = 0): number | undefined {
   const code = byteAt(bytes, start)
   if (code >= EXCEPTION_BIT) return direction === 'response' ? 2 : undefined
-  return codecWithCode(code)[direction].length(bytes, start)
+  const { request, response } = codecWithCode(code)
+  return direction === 'request' ? request.length(bytes, start) : response.length(bytes, start)
 }
 
 /** Throws unless the request is within the standard's limits. */

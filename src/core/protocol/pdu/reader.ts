@@ -1,5 +1,6 @@
 import { InputError } from '../../support/errors.js'
 import { hexNumber, plural } from '../../support/text.js'
+import { byteAt, wordAt } from './data.js'
 import { EXCEPTION } from './exceptions.js'
 
 /** A PDU that breaks the standard. `exception` is how a server answers it. */
@@ -73,9 +74,9 @@ export class PduReader {
     if (this.remaining > 0) throw new PduError(`${plural(this.remaining, 'byte')} too many`)
   }
 
-  private integer(name: string, width: number, explain: Explain): number {
+  private integer(name: string, width: 1 | 2, explain: Explain): number {
     const start = this.advance(name, width)
-    const value = this.pdu.readUIntBE(start, width)
+    const value = width === 1 ? byteAt(this.pdu, start) : wordAt(this.pdu, start)
     this.fields?.push({ name, bytes: this.pdu.subarray(start, this.offset), meaning: explain(value) })
     return value
   }

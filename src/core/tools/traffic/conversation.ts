@@ -22,11 +22,15 @@ const PATIENCE = 10_000
 const SHORTEST_READ = 8
 
 interface OpenRequest extends Asked {
+  readonly id: number
   /** Earlier requests under the same id that are still in flight. Until their replies are in, none can be placed. */
   readonly rivals: Observation[]
   /** When this id was last used, in either direction. */
   lastUsed: number | undefined
 }
+
+/** Serial framings have no transaction id, and so one open request at most. */
+const idOf = ({ transactionId }: Frame): number => transactionId ?? -1
 
 /** What is wrong with a frame whose content can still be read. */
 function flawOf(frame: Frame): string | undefined {
@@ -64,8 +68,8 @@ function isSentAhead(frame: Frame, { time, source }: Origin, open: OpenRequest):
 
 /** Follows one connection or bus: tells requests from responses, and pairs them. It never assumes that they alternate. */
 export class Conversation {
-  /** By transaction id. A serial line has one open request at most. */
-  private readonly open = new Map<number, OpenRequest>()
+  /** Oldest first, and one for each id. A `Map` would build a new table each time that it is emptied. */
+  private readonly open: OpenRequest[] = []
   private readonly directions = new Directions()
   private readonly examiner = new Examiner()
   /** Serial framings have no transaction id, and some clients never change theirs. */
@@ -92,11 +96,9 @@ export class Conversation {
       const echo = { ...echoable, parsed, origin, latency: undefined, isEcho: true }
       return signed(echo, this.examiner.echo(parsed, echo))
     }
-    const id = parsed.transactionId ?? -1
     const asked = this.askedBefore(parsed)
     const direction = known ?? this.directions.of(parsed, origin, asked)
-    this.echoable =
-      direction === 'request' ? this.request(parsed, origin, id) : this.response(parsed, origin, id, asked)
+    this.echoable = direction === 'request' ? this.request(parsed, origin) : this.response(parsed, origin, asked)
     return this.echoable
   }
 
@@ -112,39 +114,46 @@ export class Conversation {
   }
 
   private giveUpOn(side: string | undefined): void {
-    for (const [id, { observation }] of this.open) {
-      const asker = observation.origin.side
-      if (side === undefined || asker === undefined || side === asker) this.giveUp(id)
+    for (const open of [...this.open]) {
+      const asker = open.observation.origin.side
+      if (side === undefined || asker === undefined || side === asker) this.giveUp(open)
     }
   }
 
   /** Gives up on the requests that have waited too long. Tells whether any are still open. */
   expire(now: number): boolean {
-    for (const [id, { observation }] of this.open) {
-      const { time } = observation.origin
-      if (time === undefined || now - time < PATIENCE) break
-      this.giveUp(id)
+    for (let oldest = this.open[0]; oldest; oldest = this.open[0]) {
+      const { time } = oldest.observation.origin
+      if (time === undefined || now - time < PATIENCE) return true
+      this.giveUp(oldest)
     }
-    return this.open.size > 0
+    return false
   }
 
   /** `flush` tells what is still held, which the end may have cut short. */
   finish(flush?: () => void): void {
     this.examiner.isEnding = true
     flush?.()
-    for (const id of this.open.keys()) this.giveUp(id)
+    this.giveUpOn(undefined)
   }
 
-  private giveUp(id: number): void {
-    const open = this.open.get(id)
-    if (!open) return
-    this.open.delete(id)
+  private close(open: OpenRequest): void {
+    if (this.open.at(-1) === open) this.open.pop()
+    else this.open.splice(this.open.indexOf(open), 1)
+  }
+
+  private giveUp(open: OpenRequest): void {
+    this.close(open)
     this.examiner.gaveUp(open)
     for (const request of [...open.rivals, open.observation]) this.witness?.unanswered(request)
   }
 
+  private openUnder(id: number): OpenRequest | undefined {
+    return this.open.find((open) => open.id === id)
+  }
+
   private askedBefore(frame: Frame): OpenRequest | undefined {
-    const open = this.open.get(frame.transactionId ?? -1)
+    const open = this.openUnder(idOf(frame))
     return open && couldAnswer(frame, open.frame) ? open : undefined
   }
 
@@ -164,7 +173,8 @@ export class Conversation {
     return signed(observation, sign)
   }
 
-  private request(frame: Frame, origin: Origin, id: number): Observation {
+  private request(frame: Frame, origin: Origin): Observation {
+    const id = idOf(frame)
     const decoded = tryDecode(decodeRequest, frame.pdu)
     const garbling = garblingOf(frame, decoded)
     const observation: Observation = {
@@ -178,34 +188,34 @@ export class Conversation {
     this.idsVary = id !== (this.lastId ?? id)
     this.lastId = id
     this.skippedSinceRequest = 0
-    const rivals = this.open.size > 0 ? this.makeRoom(frame, origin, id) : []
+    const rivals = this.open.length > 0 ? this.makeRoom(frame, origin) : []
     const expectsReply = !frame.expectedChecksum && (frame.unit !== 0 || frame.framing === 'tcp')
-    const open = { frame, observation, rivals, lastUsed: origin.time }
-    if (expectsReply || rivals.length > 0) this.open.set(id, open)
+    const open = { id, frame, observation, rivals, lastUsed: origin.time }
+    if (expectsReply || rivals.length > 0) this.open.push(open)
     return signed(observation, this.examiner.request(open))
   }
 
   /** Gives up on the requests that a new one shows to be over, and gives those that it competes with. */
-  private makeRoom(frame: Frame, origin: Origin, id: number): Observation[] {
+  private makeRoom(frame: Frame, origin: Origin): Observation[] {
     if (origin.time !== undefined) this.expire(origin.time)
-    const open = this.open.get(id)
+    const open = this.openUnder(idOf(frame))
     if (open && open.rivals.length < MOST_OPEN_REQUESTS && isSentAhead(frame, origin, open)) {
-      this.open.delete(id)
+      this.close(open)
       return [...open.rivals, open.observation]
     }
-    const [oldest = id] = this.open.keys()
-    this.giveUp(open || this.open.size < MOST_OPEN_REQUESTS ? id : oldest)
+    const over = open ?? this.open.at(-MOST_OPEN_REQUESTS)
+    if (over) this.giveUp(over)
     return []
   }
 
-  private response(frame: Frame, origin: Origin, id: number, asked: OpenRequest | undefined): Observation {
+  private response(frame: Frame, origin: Origin, asked: OpenRequest | undefined): Observation {
     const decoded = tryDecode(decodeResponse, frame.pdu)
     const response = decoded instanceof PduError ? undefined : decoded
     const isContested = asked !== undefined && asked.rivals.length > 0
     const request = asked?.observation.request
     const records = enronRecordsOf(request, response)
     const isEnron = (!!records || isWideReply(request, response)) && !this.examiner.mayBeLate(frame, response)
-    const paired = asked && this.claim(id, asked, isEnron ? undefined : response, origin)
+    const paired = asked && this.claim(asked, isEnron ? undefined : response, origin)
     const sentAt = paired?.origin.time
     const garbling = garblingOf(frame, decoded)
     const observation: Observation = {
@@ -224,17 +234,15 @@ export class Conversation {
   }
 
   /** The request that a reply answers. Nothing where that is in doubt, since it would borrow the wrong addresses. */
-  private claim(
-    id: number,
-    asked: OpenRequest,
-    response: Response | undefined,
-    { time }: Origin,
-  ): Observation | undefined {
+  private claim(asked: OpenRequest, response: Response | undefined, { time }: Origin): Observation | undefined {
     asked.lastUsed = time
-    if (asked.rivals.shift()) return undefined
+    if (asked.rivals.length > 0) {
+      asked.rivals.shift()
+      return undefined
+    }
     const { request } = asked.observation
     if (request && response && mismatchOf(request, response)) return undefined
-    this.open.delete(id)
+    this.close(asked)
     return asked.observation
   }
 }

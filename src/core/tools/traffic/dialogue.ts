@@ -35,8 +35,8 @@ export class Dialogue {
     const stream = this.streams[from]
     const origin = { time, source: this.names[from], destination: this.names[to], side: this.names[from], sharesSide }
     // A packet that its MBAP header does not measure may be a reply with a wrong length, or in another framing.
-    const isOdd = (): boolean => stream.pending === 0 && wordAt(bytes, 4) !== bytes.length - MBAP_HEADER + 1
-    if (stream.framing === 'tcp') stream.push(bytes, origin, isOdd())
+    const isMeasured = wordAt(bytes, 4) === bytes.length - MBAP_HEADER + 1
+    if (stream.framing === 'tcp') stream.push(bytes, origin, !isMeasured && stream.pending === 0)
     else {
       // Serial framings take turns, and a packet is usually one frame.
       if (this.streams[to].framing !== 'tcp') this.streams[to].flush()

@@ -1,6 +1,6 @@
 import { type Frame, type FramingName, isIntact, type Parsed, wireBytes } from '../../protocol/framing/frame.js'
 import { FRAMINGS, parseAll } from '../../protocol/framing/framings.js'
-import { isHalfMbapFrame, MBAP_HEADER } from '../../protocol/framing/mbap.js'
+import { isHalfMbapFrame, MBAP_HEADER, mbap } from '../../protocol/framing/mbap.js'
 import { asCorruptFrame } from '../../protocol/framing/rtu-gap.js'
 import { codecFor, fitsLengthRule, pduLength, verbatimRequest } from '../../protocol/pdu/codec.js'
 import { byteAt } from '../../protocol/pdu/data.js'
@@ -64,8 +64,14 @@ export class Framer {
 
   /** Bytes whose boundaries mean nothing. */
   push(bytes: Buffer, origin: Origin): void {
-    this.note(bytes, origin, false)
-    this.emit(this.parser.push(bytes))
+    // Nearly every packet of Modbus TCP is one whole frame, which needs no search.
+    const whole = this.framing === 'tcp' && this.pending === 0 ? mbap.unwrap(bytes) : undefined
+    // A function code alone may be an exception whose header is one short.
+    if (whole && whole.pdu.length > 1) this.deliver(whole, origin)
+    else {
+      this.note(bytes, origin, false)
+      this.emit(this.parser.push(bytes))
+    }
   }
 
   /** Bytes that someone set on a line of their own: often one frame, in any framing, but maybe part of one or several. */

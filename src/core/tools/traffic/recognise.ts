@@ -1,5 +1,6 @@
 // Tells whether bytes are Modbus at all, where nothing else says so.
 
+import { crc16 } from '../../protocol/framing/checksums.js'
 import {
   FRAMING_NAMES,
   type Frame,
@@ -9,7 +10,7 @@ import {
   wireBytes,
 } from '../../protocol/framing/frame.js'
 import { FRAMINGS, parseAll } from '../../protocol/framing/framings.js'
-import { eitherOrderFrame, hasSwappedCrc } from '../../protocol/framing/rtu-frame.js'
+import { eitherOrderFrame, hasSwappedCrc, SHORTEST_RTU_FRAME } from '../../protocol/framing/rtu-frame.js'
 import {
   type Direction,
   decodeRequest,
@@ -27,6 +28,7 @@ export const LENIENT = ['swapped-crc'] as const
 const ASCII_STARTS = Buffer.from(':>')
 const SHORT_EXCEPTION_LENGTH = 9
 const RTU_REQUEST_LENGTH = 8
+const LIKELIEST_FIRST = ['tcp', 'rtu', 'ascii'] as const
 
 /** A known function, with the structure that it has in either direction. */
 export function isWellFormed(pdu: Buffer): boolean {
@@ -49,18 +51,26 @@ export function startsLikeAscii(bytes: Buffer): boolean {
   return ASCII_STARTS.includes(byteAt(bytes, 0)) && (bytes.length === 1 || byteAt(bytes, 1) >= 0x30)
 }
 
-function readAs(framing: FramingName, bytes: Buffer): (Parsed | undefined)[] {
-  if (framing === 'ascii') return startsLikeAscii(bytes) ? parseAll(framing, bytes) : []
-  const frame = FRAMINGS[framing].unwrap(bytes)
-  if (framing === 'rtu') return [frame?.expectedChecksum && hasSwappedCrc(bytes) ? eitherOrderFrame(bytes) : frame]
-  return !frame && bytes.length === SHORT_EXCEPTION_LENGTH ? parseAll(framing, bytes) : [frame]
+function soleFrame(framing: FramingName, bytes: Buffer): Parsed | undefined {
+  const all = parseAll(framing, bytes)
+  return all.length === 1 ? all[0] : undefined
+}
+
+function readAs(framing: FramingName, bytes: Buffer): Parsed | undefined {
+  if (framing === 'ascii') return startsLikeAscii(bytes) ? soleFrame(framing, bytes) : undefined
+  if (framing === 'tcp') {
+    const mayBeShortException = bytes.length === SHORT_EXCEPTION_LENGTH && wordAt(bytes, 4) === 2
+    return mayBeShortException ? soleFrame(framing, bytes) : FRAMINGS.tcp.unwrap(bytes)
+  }
+  const hasCrc = bytes.length >= SHORTEST_RTU_FRAME && (crc16(bytes) === 0 || hasSwappedCrc(bytes))
+  return hasCrc ? eitherOrderFrame(bytes) : undefined
 }
 
 /** The bytes as exactly one well-formed frame with a good checksum, in any framing or the `only` one. */
 export function asCertainFrame(bytes: Buffer, only?: FramingName): Frame | undefined {
-  for (const framing of only ? [only] : (['tcp', 'rtu', 'ascii'] as const)) {
-    const [frame, ...more] = readAs(framing, bytes)
-    if (!isIntact(frame) || more.length > 0 || !isWellFormed(frame.pdu)) continue
+  for (const framing of only ? [only] : LIKELIEST_FIRST) {
+    const frame = readAs(framing, bytes)
+    if (!isIntact(frame) || !isWellFormed(frame.pdu)) continue
     if (only || framing !== 'tcp' || !startsWithRtuRequest(bytes)) return frame
   }
   return undefined
@@ -79,4 +89,7 @@ export function framedBytes(bytes: Buffer, only?: FramingName): number {
 }
 
 /** Good frames, perhaps with some other bytes around them. */
-export const holdsFrames = (bytes: Buffer): boolean => framedBytes(bytes) * 3 > bytes.length
+export function holdsFrames(bytes: Buffer): boolean {
+  const whole = asCertainFrame(bytes)
+  return (whole !== undefined && !isMostlyZeros(whole)) || framedBytes(bytes) * 3 > bytes.length
+}

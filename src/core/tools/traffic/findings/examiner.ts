@@ -40,7 +40,8 @@ export class Examiner {
   private hasGap = false
   /** A reply to nothing that we saw, which came while the last request waited. */
   private interloper: Sign | undefined
-  private readonly sends = { requests: new Set<string | undefined>(), replies: new Set<string | undefined>() }
+  /** What the writer of a log has sent. */
+  private readonly hasSent = { request: false, reply: false }
   /** How many answered requests in a row came twice, or -1 once one did not. */
   private doubles = 0
   private isDouble = false
@@ -86,7 +87,7 @@ export class Examiner {
     if (this.lastReply && frame.framing !== 'tcp') this.missed = []
     this.isDouble = !this.lastReply && frame.framing !== 'tcp' && !!this.last?.frame.bytes.equals(frame.bytes)
     this.isDouble &&= observation.origin.side === undefined && observation.origin.time === undefined
-    this.sends.requests.add(observation.origin.side)
+    this.hasSent.request ||= observation.origin.side === 'out'
     this.previous = observation
     this.last = asked
     this.lastReply = this.interloper = undefined
@@ -100,7 +101,7 @@ export class Examiner {
       this.inItself(frame, observation, asked?.frame) ??
       (asked && isPaired ? this.inPaired(observation, asked) : this.inUnpaired(frame, observation, asked))
     if (isPaired) this.lastReply = observation
-    this.sends.replies.add(observation.origin.side)
+    this.hasSent.reply ||= observation.origin.side === 'out'
     this.previous = observation
     return sign
   }
@@ -116,13 +117,13 @@ export class Examiner {
 
   /** On a serial line one master asks, and waits. */
   private inTurnTaking(asked: Asked): Sign | undefined {
-    const { last, sends } = this
+    const { last, hasSent } = this
     const { frame, observation } = asked
     if (!last || frame.framing === 'tcp' || frame.framing !== last.frame.framing || observation.problem)
       return undefined
     const { side, sharesSide } = observation.origin
     // A gateway's log has requests both ways too, and replies as well.
-    if (side === 'in' && sends.requests.has('out') && !sends.replies.has('out'))
+    if (side === 'in' && hasSent.request && !hasSent.reply)
       return { kind: 'second-master', evidence: `the request to ${asking(asked)} was received, not sent` }
     const gap = gapBetween(last.observation, observation)
     const isOverheard = side === undefined || sharesSide

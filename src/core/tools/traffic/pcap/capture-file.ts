@@ -52,11 +52,20 @@ export class CaptureFile {
   }
 
   push(chunk: Buffer): void {
-    if (this.damage) return
-    this.parts.push(chunk)
-    this.held += chunk.length
-    if (this.held < this.needed) return
-    const bytes = this.parts.length === 1 ? chunk : Buffer.concat(this.parts)
+    let rest = chunk
+    // Only the record that began in an earlier chunk is copied.
+    while (this.held > 0) {
+      const part = rest.subarray(0, this.needed - this.held)
+      rest = rest.subarray(part.length)
+      this.parts.push(part)
+      this.held += part.length
+      if (this.held < this.needed) return
+      this.scan(Buffer.concat(this.parts))
+    }
+    this.scan(rest)
+  }
+
+  private scan(bytes: Buffer): void {
     let start = 0
     while (!this.damage) {
       this.needed = this.measure(bytes, start)
@@ -93,7 +102,7 @@ export class CaptureFile {
   }
 
   private take(bytes: Buffer, start: number, end: number): void {
-    const [link] = this.interfaces
+    const link = this.interfaces[0]
     if (this.kind === 'pcap' && link) {
       const time = this.long(bytes, start) * 1000 + this.long(bytes, start + 4) / link.ticksPerMillisecond
       this.deliver({ link, time, data: bytes.subarray(start + 16, end) })

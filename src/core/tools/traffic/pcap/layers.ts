@@ -21,8 +21,6 @@ export const TCP_FLAG = { fin: 0x01, syn: 0x02, reset: 0x04, ack: 0x10 } as cons
 export const LINK_TYPE = { rawIp: 101, rtacSerial: 250, exportedPdu: 252, firstUser: 147, lastUser: 162 } as const
 
 const ETHERNET = 1
-const VLAN_TYPES = [0x8100, 0x88a8, 0x9100]
-const IP_TYPES = [0x0800, 0x86dd]
 export const PROTOCOL = { tcp: 6, udp: 17 } as const
 export const IPV6_HEADER = 40
 const IPV6_OPTION_HEADERS = [0, 43, 60]
@@ -37,6 +35,9 @@ const TYPED_LINKS: Readonly<Record<number, readonly [typeAt: number, length: num
 /** Loopback and raw IP: the length of the header. */
 const PLAIN_LINKS: Readonly<Record<number, number>> = { 0: 4, 108: 4, 12: 0, 14: 0, 101: 0, 228: 0, 229: 0 }
 
+const isVlanTag = (type: number): boolean => type === 0x8100 || type === 0x88a8 || type === 0x9100
+const isIp = (type: number): boolean => type === 0x0800 || type === 0x86dd
+
 export function carriesIp(linkType: number): boolean {
   return linkType in TYPED_LINKS || linkType in PLAIN_LINKS
 }
@@ -46,8 +47,8 @@ export function ipStart(linkType: number, data: Buffer): number | undefined {
   if (!typed) return PLAIN_LINKS[linkType]
   let type = wordAt(data, typed[0])
   let start = typed[1]
-  for (; VLAN_TYPES.includes(type); start += 4) type = wordAt(data, start + 2)
-  return IP_TYPES.includes(type) ? start : undefined
+  for (; isVlanTag(type); start += 4) type = wordAt(data, start + 2)
+  return isIp(type) ? start : undefined
 }
 
 /** What follows the options of the IPv6 packet at `start`, and where. */

@@ -15,25 +15,37 @@ const GENERATION = 4096
 /** How often, in the capture's own time, connections that have gone quiet are checked for unanswered requests. */
 const EXPIRY_INTERVAL = 1000
 
+const KEY_HEAD = 3
+const RECENT_LANES = 256
+
 /** One direction of a flow. */
 interface Lane {
   readonly flow: Flow
   readonly from: End
   readonly stream: TcpStream
-  readonly reverseKey: string
+  readonly key: string
   reverse: Lane
   /** The sequence number of its SYN, to tell a new connection on the same ports from a repeated SYN. */
   opening: number | undefined
 }
 
-/** Every packet needs one, and building it from 16-bit words is much quicker than from pieces of text. */
+/** A character for each 16 bits of the ports, the protocol and the addresses. */
 function laneKey(data: Buffer, segment: Segment, isReversed = false): string {
   const { isTcp, addressesAt, addressSize, sourcePort, destinationPort } = segment
   const from = isReversed ? addressesAt + addressSize : addressesAt
   const to = isReversed ? addressesAt : addressesAt + addressSize
   const words = isReversed ? [destinationPort, sourcePort, Number(isTcp)] : [sourcePort, destinationPort, Number(isTcp)]
-  for (let at = 0; at < addressSize; at += 2) words.push(wordAt(data, from + at), wordAt(data, to + at))
+  for (const start of [from, to]) for (let at = 0; at < addressSize; at += 2) words.push(wordAt(data, start + at))
   return String.fromCharCode(...words)
+}
+
+/** Whether `laneKey` would give this key. Building one and looking it up takes several times as long. */
+function hasKey(key: string, data: Buffer, segment: Segment): boolean {
+  const { isTcp, addressesAt, addressSize, sourcePort, destinationPort } = segment
+  if (key.length !== KEY_HEAD + addressSize || key.charCodeAt(2) !== Number(isTcp)) return false
+  for (let word = 0; word < addressSize; word++)
+    if (key.charCodeAt(KEY_HEAD + word) !== wordAt(data, addressesAt + word * 2)) return false
+  return key.charCodeAt(0) === sourcePort && key.charCodeAt(1) === destinationPort
 }
 
 /** An acknowledgement of bytes that we have not told shows that the capture lost some. What can be told is, in the order sent. */
@@ -48,6 +60,8 @@ function acknowledge({ flow, stream, reverse }: Lane, sequence: number): void {
 export class Network {
   private lanes = new Map<string, Lane>()
   private olderLanes = new Map<string, Lane>()
+  /** A guess at the lane for each pair of ports. */
+  private readonly recent = new Array<Lane | undefined>(RECENT_LANES).fill(undefined)
   private readonly reassembler = new Reassembler()
   /** Those that may have open requests. */
   private readonly active = new Set<Flow>()
@@ -86,13 +100,12 @@ export class Network {
 
   private takeSegment(segment: Segment, data: Buffer, time: number | undefined): void {
     const { isTcp, flags, sequence, payload } = segment
-    const key = laneKey(data, segment)
-    let lane = this.lanes.get(key) ?? this.revive(key)
+    let lane = this.find(segment, data)
     if (lane && (flags & (TCP_FLAG.syn | TCP_FLAG.ack)) === TCP_FLAG.syn && lane.opening !== sequence) {
       this.finish(lane)
       lane = undefined
     }
-    lane ??= this.open(key, segment, data)
+    lane ??= this.open(segment, data)
     if (flags & TCP_FLAG.syn) lane.opening = sequence
     if (flags & TCP_FLAG.ack) acknowledge(lane, segment.acknowledged)
     if (payload.length > 0) this.active.add(lane.flow)
@@ -105,16 +118,27 @@ export class Network {
     }
   }
 
+  private find(segment: Segment, data: Buffer): Lane | undefined {
+    const slot = (segment.sourcePort * 31 + segment.destinationPort) % RECENT_LANES
+    const guess = this.recent[slot]
+    if (guess && hasKey(guess.key, data, segment)) return guess
+    const key = laneKey(data, segment)
+    this.recent[slot] = this.lanes.get(key) ?? this.revive(key)
+    return this.recent[slot]
+  }
+
   private revive(key: string): Lane | undefined {
     const lane = this.olderLanes.get(key)
     if (!lane) return undefined
     this.olderLanes.delete(key)
-    this.olderLanes.delete(lane.reverseKey)
-    this.lanes.set(key, lane).set(lane.reverseKey, lane.reverse)
+    this.olderLanes.delete(lane.reverse.key)
+    this.lanes.set(key, lane).set(lane.reverse.key, lane.reverse)
     return lane
   }
 
-  private open(key: string, segment: Segment, data: Buffer): Lane {
+  private open(segment: Segment, data: Buffer): Lane {
+    // The new lanes may replace some, or make them old.
+    this.recent.fill(undefined)
     if (this.lanes.size >= GENERATION * 2) {
       for (const lane of this.olderLanes.values()) this.finish(lane)
       this.olderLanes = this.lanes
@@ -131,7 +155,7 @@ export class Network {
       this.witness,
     )
     if (this.arePicked) flow.admit(this.framing)
-    const createLane = (from: End, reverseKey: string): Lane => {
+    const createLane = (from: End): Lane => {
       const stream = new TcpStream({
         data: (bytes, time) => flow.push(from, bytes, time),
         gap: () => {
@@ -143,11 +167,12 @@ export class Network {
           if (lane.stream.hasEnded && lane.reverse.stream.hasEnded) flow.finish()
         },
       })
-      return { flow, from, reverseKey, opening: undefined, stream } as Lane
+      return { flow, from, key: laneKey(data, segment, from === 1), opening: undefined, stream } as Lane
     }
-    const lane: Lane = createLane(0, laneKey(data, segment, true))
-    lane.reverse = { ...createLane(1, key), reverse: lane }
-    this.lanes.set(lane.reverseKey, lane.reverse).set(key, lane)
+    const lane: Lane = createLane(0)
+    lane.reverse = createLane(1)
+    lane.reverse.reverse = lane
+    this.lanes.set(lane.reverse.key, lane.reverse).set(lane.key, lane)
     return lane
   }
 

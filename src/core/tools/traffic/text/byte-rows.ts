@@ -57,8 +57,8 @@ const LAST_AS_HEX = column(-1, hexCell)
 const COLUMNS = [-1, 0, -2, 1, -3, 2, -4, 3, 4, 5].flatMap((index) => {
   const [decimal, hex] = [column(index, decimalCell), column(index, hexCell)]
   return [
-    { column: decimal, otherRadix: hex },
-    { column: hex, otherRadix: decimal },
+    { index, column: decimal, otherRadix: hex },
+    { index, column: hex, otherRadix: decimal },
   ]
 })
 
@@ -88,14 +88,26 @@ function parseRow({ text, time, tag }: LogLine, line: number, alone: Excerpt | u
 const isCounter = (bytes: Buffer): boolean =>
   bytes.filter((byte, index) => byte === (bytes[index - 1] ?? -1) + 1).length > bytes.length * 0.8
 
+/** In rows of one width, counting from either end reaches the same cells, and once is enough. */
+function columnsOf(rows: readonly Row[]): typeof COLUMNS {
+  const width = rows[0]?.cells.length ?? 0
+  if (rows.some(({ cells }) => cells.length !== width)) return COLUMNS
+  const indexes = COLUMNS.map(({ index }) => index)
+  return COLUMNS.filter(({ index }, at) => {
+    const sameCell = index < 0 ? index + width : index - width
+    return index >= -width && index < width && !indexes.slice(0, at).includes(sameCell)
+  })
+}
+
 /** A frame with a bad CRC counts only once no more rows can come. */
 function bestColumn(rows: readonly Row[], isFinal = true): Column | undefined {
   let best: { column: Column; score: number } | undefined
-  for (const { column, otherRadix } of COLUMNS) {
-    const cells = rows.flatMap((row) => column(row) ?? [])
-    const bytes = Buffer.concat(cells)
-    if (cells.length < SHORTEST_FRAME || isCounter(bytes)) continue
+  for (const { column, otherRadix } of columnsOf(rows)) {
+    const cells = rows.map(column).filter((cell) => cell !== undefined)
+    if (cells.length < SHORTEST_FRAME) continue
     if (cells.length < rows.length && rows.some((row) => !column(row) && otherRadix(row))) continue
+    const bytes = Buffer.concat(cells)
+    if (isCounter(bytes)) continue
     const score =
       (isEnvelope(bytes) ? bytes.length : framedBytes(bytes)) ||
       (isFinal && new Set(bytes).size > 2 && asSpoiltFrame(bytes) ? bytes.length / 2 : 0)

@@ -3,26 +3,28 @@ import { hasSwappedCrc } from '../../../protocol/framing/rtu-frame.js'
 import { findHex } from '../../../support/hex.js'
 import { lookUp } from '../../../support/text.js'
 import type { Way } from './labels.js'
-import { alone, anyOf, DIGIT, every, listOf, PAIR, whole } from './patterns.js'
+import { alone, anyOf, DIGIT, every, listOf, matchesOf, PAIR, whole } from './patterns.js'
 
 export interface Run {
   readonly bytes: Buffer
   readonly start: number
   readonly end: number
   /** Prose and numbers are often spelled this way too, so it needs more to be believed. */
-  readonly isWeak?: boolean
+  readonly isWeak?: boolean | undefined
   /** Any word may be spelled this way, so only its content can speak for it. */
-  readonly needsProof?: boolean
-  readonly isDecimal?: boolean
+  readonly needsProof?: boolean | undefined
+  readonly isDecimal?: boolean | undefined
   /** It cannot be read as a decimal number, or as a size such as `8B`. */
   readonly isPlainlyHex?: boolean
   /** libmodbus writes `[01]` for bytes sent and `<01>` for bytes received. */
-  readonly way?: Way
+  readonly way?: Way | undefined
   /** Tells the spellings apart. */
   readonly spelling: number
 }
 
-interface Spelling extends Pick<Run, 'isWeak' | 'needsProof' | 'isDecimal' | 'way'> {
+type Kind = Pick<Run, 'isWeak' | 'needsProof' | 'isDecimal' | 'way'>
+
+interface Spelling extends Kind {
   readonly pattern: RegExp
   readonly read: (text: string) => Buffer | undefined
 }
@@ -79,17 +81,18 @@ const SPACE = raw`[ \t]{1,4}`
 const LIST_GAP = raw`[\s,;'"]{1,8}(?:\(byte\) ?)?`
 const HEX_WORD = `(?:0x)?${anyOf(`(?:${PAIR})+`, DIGIT)}(?!${DIGIT})`
 
-const hex = (pattern: string, read: Spelling['read'] = pairsIn): Spelling => ({ pattern: every(pattern), read })
-const weak = (pattern: string, read: Spelling['read']): Spelling => ({ ...hex(pattern, read), isWeak: true })
-const bracketed = (open: string, close: string, way: Way): Spelling => ({
-  ...hex(listOf(`\\${open} ?${PAIR} ?\\${close}`, ' ?')),
-  way,
-})
-const decimal = (item: string, separator: string, least: number, read = decimalBytes): Spelling => ({
-  ...weak(raw`(?<![\w.])${listOf(item, separator, least)}(?!\w|\.\d)`, read),
-  isDecimal: true,
-})
-const unproven = (pattern: string, read: Spelling['read']): Spelling => ({ ...weak(pattern, read), needsProof: true })
+function hex(pattern: string, read: Spelling['read'] = pairsIn, kind: Kind = {}): Spelling {
+  const { isWeak, needsProof, isDecimal, way } = kind
+  return { pattern: every(pattern), read, isWeak, needsProof, isDecimal, way }
+}
+
+const weak = (pattern: string, read: Spelling['read']): Spelling => hex(pattern, read, { isWeak: true })
+const bracketed = (open: string, close: string, way: Way): Spelling =>
+  hex(listOf(`\\${open} ?${PAIR} ?\\${close}`, ' ?'), pairsIn, { way })
+const decimal = (item: string, separator: string, least: number, read = decimalBytes): Spelling =>
+  hex(raw`(?<![\w.])${listOf(item, separator, least)}(?!\w|\.\d)`, read, { isWeak: true, isDecimal: true })
+const unproven = (pattern: string, read: Spelling['read']): Spelling =>
+  hex(pattern, read, { isWeak: true, needsProof: true })
 
 const LITERAL = hex(raw`(?<![\w\\])b?${anyOf(quoted('"'), quoted("'"))}`, literalBytes)
 
@@ -113,12 +116,14 @@ const SPELLINGS: readonly Spelling[] = [
   unproven(raw`(?<![\w+/])[a-z\d+/]{6,}={0,2}(?![\w+/=])`, base64Bytes),
 ]
 
-function runsOf(line: string, { pattern, read, ...kind }: Spelling, spelling: number): Run[] {
-  const runs: Run[] = []
+function runsOf(line: string, spelling: Spelling, index: number, runs: Run[] = []): Run[] {
+  const { pattern, read, isWeak, needsProof, isDecimal, way } = spelling
   for (let match = pattern.exec(line); match; match = pattern.exec(line)) {
     const bytes = read(match[0])
+    if (!bytes?.length) continue
     const isPlainlyHex = /^0|[a-fx$%#&]/i.test(match[0]) && !/^[1-9]B$/.test(match[0])
-    if (bytes?.length) runs.push({ bytes, start: match.index, end: pattern.lastIndex, spelling, isPlainlyHex, ...kind })
+    const [start, end] = [match.index, pattern.lastIndex]
+    runs.push({ bytes, start, end, spelling: index, isPlainlyHex, isWeak, needsProof, isDecimal, way })
   }
   return runs
 }
@@ -127,12 +132,14 @@ function runsOf(line: string, { pattern, read, ...kind }: Spelling, spelling: nu
 export function literalRuns(line: string): Run[] {
   const runs = runsOf(line, LITERAL, -1)
   // `\\11` may be octal or hex.
-  return runs.length > 0 ? [...runs, ...runsOf(line, BACKSLASHED, -2)] : runs
+  return runs.length > 0 ? runsOf(line, BACKSLASHED, -2, runs) : runs
 }
 
 /** Every way that parts of the line could be bytes. They overlap. */
 export function spelledRuns(line: string): Run[] {
-  return SPELLINGS.flatMap((spelling, index) => runsOf(line, spelling, index))
+  const runs: Run[] = []
+  for (const [index, spelling] of SPELLINGS.entries()) runsOf(line, spelling, index, runs)
+  return runs
 }
 
 /** A word of letters before a colon or an equals sign is a name, though it be hex, like `fc`. */
@@ -145,7 +152,7 @@ const MOST_OTHERS = 2
 /** The ways in which the fields of one frame may be set apart by names and marks, as in `01 03 | 0000 0001 CRC:84,0A`. */
 export function joinedRuns(line: string, from: number, to: number, likelyStart: number | undefined): Run[] {
   if (to - from > LONGEST_JOINED) return []
-  const fields = Array.from(line.slice(from, to).matchAll(FIELD), ({ 0: word, index }) => ({
+  const fields = matchesOf(FIELD, line.slice(from, to)).map(({ 0: word, index }) => ({
     bytes: findHex(word.replace(/h$/i, '')) ?? Buffer.alloc(0),
     start: from + index,
     end: from + index + word.length,

@@ -4,9 +4,10 @@ import { isWholeTransfer } from '../envelopes.js'
 import { holdsFrames, startsLikeAscii } from '../recognise.js'
 import { asSpoiltFrame } from '../suspects.js'
 import { joinedRuns, type Run } from './byte-runs.js'
-import { clausesOf, type Label, readLabel } from './labels.js'
+import { clausesOf, type Label, labelOf, readLabel } from './labels.js'
 
-export interface Candidate extends Run {
+export interface Candidate {
+  readonly run: Run
   readonly label: Label
 }
 
@@ -24,12 +25,14 @@ const NAMES_UNIT = /^\s*(?:bytes?|ms)\b/i
 const ENDS_LINE = /^["')\]}\s,;.]*(?:\(\d+(?: bytes)?\)\s*)?$/
 
 /** What tells whether a statement has carried traffic in this spelling before. */
-export const usageOf = ({ label, spelling }: Candidate): string => `${spelling} ${label.key}`
+export const usageOf = ({ run, label }: Candidate): string => `${run.spelling} ${label.key}`
 
 function labelled(text: string, run: Run, from: number): Candidate {
   const label = readLabel(text.slice(Math.max(run.start - LONGEST_LABEL, from), run.start))
   const { way } = run
-  return { ...run, label: way ? { ...label, key: label.key + way, way, isOneEnd: way === 'out' } : label }
+  if (!way) return { run, label }
+  const { role, announces } = label
+  return { run, label: labelOf(label.text, label.key + way, { way, isOneEnd: way === 'out', role, announces }) }
 }
 
 /** A counter before the bytes, or a length after them, may be spelled like one more byte. A stray byte must stay. */
@@ -53,11 +56,11 @@ function asFrame(text: string, run: Run): Run | undefined {
 /** The earliest and longest of each group that overlaps. Those in `preferred` come before all `others`. */
 function withoutOverlaps(preferred: Run[], others: Run[], from: number, to: number): Run[] {
   const byPlace = (a: Run, b: Run): number => a.start - b.start || b.end - a.end
-  const taken = new Uint8Array(to - from)
+  const taken = new Array<boolean>(to - from).fill(false)
   const claim = ({ start, end }: Run): boolean => {
-    const isFree = !taken.subarray(start - from, end - from).includes(1)
-    if (isFree) taken.fill(1, start - from, end - from)
-    return isFree
+    for (let at = start; at < end; at++) if (taken[at - from]) return false
+    taken.fill(true, start - from, end - from)
+    return true
   }
   return [...preferred.sort(byPlace), ...others.sort(byPlace)].filter(claim).sort(byPlace)
 }
@@ -73,14 +76,14 @@ interface Setting {
   readonly isKnown: boolean
 }
 
-function isDecimalTraffic({ bytes, label }: Candidate, { endsLabel, endsLine, startsList }: Setting): boolean {
+function isDecimalTraffic({ run: { bytes }, label }: Candidate, { endsLabel, endsLine, startsList }: Setting): boolean {
   const isList = OPENS_LIST.test(label.text)
   if (label.announces && (isList || endsLabel) && endsLine) return true
   return isList && (startsList || (label.way !== undefined && bytes.length >= BELIEVABLE))
 }
 
 function isWeakTraffic(
-  { bytes, label, isPlainlyHex }: Candidate,
+  { run: { bytes, isPlainlyHex }, label }: Candidate,
   { rest, endsLabel, endsLine, isKnown }: Setting,
 ): boolean {
   const isLabelled = endsLine && label.way !== undefined && (endsLabel || startsLikeAscii(bytes))
@@ -90,7 +93,7 @@ function isWeakTraffic(
 }
 
 function isShortTraffic(
-  { bytes, label, way, isPlainlyHex }: Candidate,
+  { run: { bytes, way, isPlainlyHex }, label }: Candidate,
   { rest, endsLabel, endsLine, isKnown }: Setting,
 ): boolean {
   if (way) return endsLine && (label.key === way || (label.announces === true && bytes.length > 1))
@@ -102,7 +105,8 @@ function isShortTraffic(
 }
 
 function isBelievable(candidate: Candidate, rest: string, known: ReadonlySet<string>): boolean {
-  const { bytes, label, isWeak } = candidate
+  const { run, label } = candidate
+  const { bytes, isWeak } = run
   const isLong = bytes.length >= BELIEVABLE
   if (isLong && (!isWeak || holdsFrames(bytes) || asSpoiltFrame(bytes))) return true
   const setting = {
@@ -112,20 +116,20 @@ function isBelievable(candidate: Candidate, rest: string, known: ReadonlySet<str
     startsList: ASSIGNS_LIST.test(label.text) && /^\s*,/.test(rest),
     isKnown: known.has(usageOf(candidate)),
   }
-  if (candidate.needsProof) return setting.isKnown && setting.endsLabel
-  if (candidate.isDecimal) return isDecimalTraffic(candidate, setting)
+  if (run.needsProof) return setting.isKnown && setting.endsLabel
+  if (run.isDecimal) return isDecimalTraffic(candidate, setting)
   return isWeak ? isWeakTraffic(candidate, setting) : setting.startsList || isShortTraffic(candidate, setting)
 }
 
 /** Bytes right after a word such as "received" come first, and then the longest. */
 function byLikelihood(a: Candidate, b: Candidate): number {
-  const isAnnounced = ({ label, bytes }: Candidate): boolean =>
-    label.way !== undefined && bytes.length > 1 && !/\d\s/.test(label.text.slice(-4))
+  const isAnnounced = ({ run, label }: Candidate): boolean =>
+    label.way !== undefined && run.bytes.length > 1 && !/\d\s/.test(label.text.slice(-4))
   // `[10, 25]` could be hex, but programs print lists in decimal.
-  const isList = ({ isDecimal, label }: Candidate): boolean => isDecimal === true && OPENS_LIST.test(label.text)
+  const isList = ({ run, label }: Candidate): boolean => run.isDecimal === true && OPENS_LIST.test(label.text)
   return (
     Number(isAnnounced(b)) - Number(isAnnounced(a)) ||
-    b.bytes.length - a.bytes.length ||
+    b.run.bytes.length - a.run.bytes.length ||
     Number(isList(b)) - Number(isList(a))
   )
 }
@@ -141,18 +145,18 @@ interface Clause {
 
 /** The good frames of a clause and, if there are any, the spoilt ones beside them. */
 function framesIn(text: string, { start, end, runs }: Clause): Run[] {
-  const frames = runs.flatMap((run) => asFrame(text, run) ?? [])
+  const frames = runs.map((run) => asFrame(text, run)).filter((frame) => frame !== undefined)
   if (frames.length === 0) return []
-  const spoilt = runs.filter(({ isWeak, bytes }) => !isWeak && (asSpoiltFrame(bytes) || holdsFrames(bytes)))
+  const others = runs.filter((run) => !run.isWeak && run.bytes.length >= BELIEVABLE && !frames.includes(run))
+  const spoilt = others.filter(({ bytes }) => asSpoiltFrame(bytes) || holdsFrames(bytes))
   return withoutOverlaps(frames, spoilt, start, end)
 }
 
 function likeliestIn(text: string, { from, start, end, runs }: Clause, known: ReadonlySet<string>): Run[] {
   const longest = runs.toSorted((a, b) => b.bytes.length - a.bytes.length).slice(0, MOST_RUNS)
-  const [likeliest] = longest
-    .map((run) => labelled(text, run, from))
-    .filter((run) => isBelievable(run, text.slice(run.end, Math.min(run.end + LONGEST_LABEL, end)), known))
-    .sort(byLikelihood)
+  const after = (run: Run): string => text.slice(run.end, Math.min(run.end + LONGEST_LABEL, end))
+  const candidates = longest.map((run) => labelled(text, run, from))
+  const likeliest = candidates.filter((each) => isBelievable(each, after(each.run), known)).sort(byLikelihood)[0]?.run
   if (likeliest && likeliest.bytes.length >= BELIEVABLE && holdsFrames(likeliest.bytes)) return [likeliest]
   const joined = joinedRuns(text, start, end, likeliest?.start)
   const isFrame = ({ bytes }: Run): boolean => isWholeTransfer(bytes)
@@ -164,6 +168,7 @@ function likeliestIn(text: string, { from, start, end, runs }: Clause, known: Re
 
 /** The runs of a line that are traffic. `known` holds the usages that have carried traffic before. */
 export function chooseRuns(text: string, all: readonly Run[], known: ReadonlySet<string>): Candidate[] {
+  if (all.length === 0) return []
   const runs = all.toSorted((a, b) => a.start - b.start)
   const clauses = clausesOf(text)
   const chosen: Candidate[] = []
@@ -180,7 +185,7 @@ export function chooseRuns(text: string, all: readonly Run[], known: ReadonlySet
       const candidate = labelled(text, run, from)
       const before = chosen.at(-1)?.label
       // Frames in a list share the label of the first, but not its role.
-      chosen.push(before && !candidate.label.key ? { ...candidate, label: { ...before, role: undefined } } : candidate)
+      chosen.push(before && !candidate.label.key ? { run, label: { ...before, role: undefined } } : candidate)
       from = run.end
     }
   }

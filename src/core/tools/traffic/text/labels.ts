@@ -2,7 +2,7 @@
 
 import type { Direction } from '../../../protocol/pdu/codec.js'
 import { forgetOldest } from '../bounded.js'
-import { anyOf, every, first } from './patterns.js'
+import { anyOf, every, first, matchesOf } from './patterns.js'
 
 /** As seen by whoever wrote the log, which may be the client or the server. */
 export type Way = 'out' | 'in'
@@ -20,7 +20,12 @@ export interface Label {
   readonly announces?: boolean | undefined
 }
 
-export const NO_LABEL: Label = { text: '', key: '' }
+/** Every label is built here, since spreads are slow and objects of many shapes slow down all that reads them. */
+export function labelOf(text: string, key: string, { way, isOneEnd, role, announces }: Partial<Label> = {}): Label {
+  return { text, key, way, isOneEnd, role, announces }
+}
+
+export const NO_LABEL: Label = labelOf('', '')
 
 const { raw } = String
 
@@ -64,9 +69,10 @@ const MOST_MEANINGS = 2000
 
 export function readLabel(text: string): Label {
   const statement = text.replace(/\d+/g, '0')
-  const meaning = meanings.get(statement) ?? interpret(statement)
-  forgetOldest(meanings.set(statement, meaning), MOST_MEANINGS)
-  return { ...meaning, text }
+  const known = meanings.get(statement)
+  const meaning = known ?? interpret(statement)
+  if (!known) forgetOldest(meanings.set(statement, meaning), MOST_MEANINGS)
+  return labelOf(text, meaning.key, meaning)
 }
 
 function interpret(text: string): Label {
@@ -74,29 +80,23 @@ function interpret(text: string): Label {
     .replace(/[^\p{L}<>]+/gu, ' ')
     .replace(/\bbytes\b/i, 'byte')
     .trim()
-  if (key === '' && !/[←→]/.test(text)) return { text, key }
+  if (key === '' && !/[←→]/.test(text)) return labelOf(text, key)
   const words = wordsOf(text)
   const stated = STATED_ROLE.exec(words)
   const role = stated ? (stated.groups?.out ? 'request' : 'response') : undefined
   for (const pattern of WAY_MARKS) {
-    const mark = [...words.matchAll(pattern)].at(-1)
-    const way = mark?.groups?.out ? 'out' : 'in'
-    if (mark)
-      return {
-        text,
-        key,
-        way,
-        role,
-        announces: ANNOUNCEMENT.test(words),
-        isOneEnd: way === 'out' && pattern !== WAY_MARKS.at(-1),
-      }
+    const mark = matchesOf(pattern, words).at(-1)
+    if (!mark) continue
+    const way = mark.groups?.out ? 'out' : 'in'
+    const isOneEnd = way === 'out' && pattern !== WAY_MARKS.at(-1)
+    return labelOf(text, key, { way, isOneEnd, role, announces: ANNOUNCEMENT.test(words) })
   }
-  return { text, key, way: VAGUE_WORD.test(words) ? 'in' : undefined }
+  return labelOf(text, key, { way: VAGUE_WORD.test(words) ? 'in' : undefined })
 }
 
 /** Where a line that tells of several transfers goes on to the next. */
 export function clausesOf(line: string): { start: number; isLeftovers: boolean }[] {
-  const marks = Array.from(line.matchAll(CLAUSE_MARK), ({ index, groups }) => ({
+  const marks = matchesOf(CLAUSE_MARK, line).map(({ index, groups }) => ({
     start: index,
     isLeftovers: groups?.leftovers !== undefined,
   }))

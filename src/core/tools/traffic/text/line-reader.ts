@@ -6,7 +6,7 @@ import { holdsFrames } from '../recognise.js'
 import { decimalBytes, literalRuns, spelledRuns } from './byte-runs.js'
 import { chooseRuns, usageOf } from './candidates.js'
 import type { Excerpt } from './excerpt.js'
-import { type Label, NO_LABEL, readLabel, type Way } from './labels.js'
+import { type Label, labelOf, NO_LABEL, readLabel, type Way } from './labels.js'
 import type { LogLine } from './log-line.js'
 import { anyOf, every, first, PAIR, whole } from './patterns.js'
 
@@ -70,21 +70,28 @@ export class LineReader {
     const bare = literals.length === 0 ? this.bareBytes(text) : undefined
     if (bare) {
       this.isInProse = false
-      const excerpt = this.underHeading(bare, true, this.wayOfBare(text), true)
-      return [
-        { ...excerpt, label: withPeers(excerpt.label), line, time: time ?? excerpt.time, tag: tag ?? excerpt.tag },
-      ]
+      const above = this.underHeading(bare, true, this.wayOfBare(text), true)
+      const label = withPeers(above.label)
+      return [{ bytes: bare, label, line, time: time ?? above.time, tag: tag ?? above.tag, isLine: true }]
     }
     this.isFollowingStream ||= FOLLOWS_STREAM.test(text)
     const candidates = chooseRuns(text, literals.length > 0 ? literals : spelledRuns(text), this.known)
     for (const candidate of candidates) if (this.known.size < MOST_USAGES) this.known.add(usageOf(candidate))
     const last = candidates.at(-1)
-    this.isInDecimalList = OPENS_LIST.test(text) || (last?.isDecimal === true && /,\s*$/.test(text))
+    this.isInDecimalList = OPENS_LIST.test(text) || (last?.run.isDecimal === true && /,\s*$/.test(text))
     const said = !last && HEADING.test(text) ? readLabel(text.slice(-LONGEST_HEADING)) : NO_LABEL
     // Bare lines after a line of bytes may be its rest, or the reply to it.
-    this.heading = { label: withPeers({ ...said, ...NO_LABEL, way: (last?.label ?? said).way }), time, tag }
+    const meaning = last ? { way: last.label.way } : said
+    this.heading = { label: withPeers(labelOf('', '', meaning)), time, tag }
     this.isInProse = !last && !this.isInDecimalList && !this.heading.label.way
-    return candidates.map(({ bytes, label }) => ({ bytes, label: withPeers(label), line, time, tag, isLine: true }))
+    return candidates.map(({ run: { bytes }, label }) => ({
+      bytes,
+      label: withPeers(label),
+      line,
+      time,
+      tag,
+      isLine: true,
+    }))
   }
 
   startPacket(time: number | undefined): void {
@@ -96,7 +103,7 @@ export class LineReader {
     const { label, time, tag } = this.heading
     if (label.role) this.heading = { label: { ...label, role: undefined }, time, tag }
     const isOwnWay = way !== undefined && (outranksHeading || label.way === undefined)
-    return { bytes, label: isOwnWay ? { ...NO_LABEL, way } : label, line: undefined, time, tag, isLine }
+    return { bytes, label: isOwnWay ? labelOf('', '', { way }) : label, line: undefined, time, tag, isLine }
   }
 
   private wayOfBare(text: string): Way | undefined {

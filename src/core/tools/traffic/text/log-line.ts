@@ -1,7 +1,7 @@
 // Takes from a line what terminals and loggers add to it, since much of that would pass for bytes.
 import { stripVTControlCharacters } from 'node:util'
 import { readLabel, type Way } from './labels.js'
-import { anyOf, every, first, listOf, PAIR } from './patterns.js'
+import { anyOf, every, first, listOf, matchesOf, PAIR } from './patterns.js'
 import { withoutTags } from './tags.js'
 
 export interface LogLine {
@@ -18,7 +18,7 @@ const { raw } = String
 /** Colour codes whose escape character a pager, a journal or the clipboard has spelled out. */
 const SPELLED_COLOUR = every(anyOf(raw`\^\[`, raw`\\(?:033|x1b|e|u001b)`, '#033', '[\u241b\ufffd]'), raw`\[[\d;]*m`)
 /** In a post, the bytes in question are often set in bold. */
-const EMPHASIS = /(?<![\w/*])\*\*(?=\w)|(?<=\w)\*\*(?![\w/*])/g
+const EMPHASIS = /\*\*(?:(?<![\w/*]\*\*)(?=\w)|(?<=\w\*\*)(?![\w/*]))/g
 const ODD_SPACE = /[\u00a0\u2000-\u200b\u202f\u3000\ufeff]/g
 
 const MONTH = '(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)'
@@ -31,6 +31,8 @@ const DATE = anyOf(
 const CLOCK = raw`(?<clock>[0-2]?\d:[0-5]\d:[0-6]\d)(?:[.,](?<fraction>\d{1,9})|:\d{3})?`
 const ZONE = raw`(?<zone>Z|[+-]\d\d:?\d\d)`
 const STAMP = every(raw`(?<![\w:.])(?:${DATE}[ T_])?`, CLOCK, `${ZONE}?(?: [AP]M)?`, raw`(?!\w|:${PAIR})`)
+/** Much quicker to rule out than a whole stamp. */
+const HAS_CLOCK = /:\d\d:/
 /** Three bytes with colons between them look like a time of day. */
 const THREE_BYTES = /(?:[<>]{2}|[rt]x:?) ?\d\d:\d\d:\d\d\s*$/i
 /** Stamps that only their place at the start of the line gives away. */
@@ -61,6 +63,18 @@ function timeOf({ date, clock, fraction, zone = '' }: Partial<Record<string, str
   return Number.isNaN(time) ? undefined : time
 }
 
+function withoutStamps(line: string): { text: string; time: number | undefined } {
+  let [text, from] = ['', 0]
+  let time: number | undefined
+  for (const { 0: stamp, index, groups } of HAS_CLOCK.test(line) ? matchesOf(STAMP, line) : []) {
+    // A program's own stamp follows that of a collector, and is closer to the event.
+    time = timeOf(groups) ?? time
+    text += `${line.slice(from, index)} `
+    from = index + stamp.length
+  }
+  return { text: text + line.slice(from), time }
+}
+
 /** A collector's prefix, and the name in it. */
 function withoutCollector(text: string): { text: string; name?: string | undefined } {
   const match = COLLECTOR.exec(text)
@@ -70,7 +84,7 @@ function withoutCollector(text: string): { text: string; name?: string | undefin
 
 /** Some tools print the bytes again as characters, beside the hex. */
 function withoutTextColumn(text: string): string {
-  const match = text.length < LONGEST_ROW ? BYTES_THEN_TEXT.exec(text) : undefined
+  const match = text.length < LONGEST_ROW && text.includes('  ') ? BYTES_THEN_TEXT.exec(text) : undefined
   const [columns, hex] = match ?? []
   if (!match || !columns || !hex) return text
   const characters = Buffer.from(hex.replaceAll(' ', ''), 'hex')
@@ -86,10 +100,8 @@ export function logLine(line: string): LogLine {
   const plain = uncoloured.replace(SPELLED_COLOUR, '').replace(EMPHASIS, '').replace(ODD_SPACE, ' ')
   const end = LITERAL_START.exec(plain)?.index ?? THREE_BYTES.exec(plain)?.index ?? plain.length
   const head = plain.slice(0, end)
-  // A program's own stamp follows that of a collector, and is closer to the event.
-  const time = Array.from(head.matchAll(STAMP), ({ groups }) => timeOf(groups)).findLast((each) => each !== undefined)
-  const unstamped = head.replace(STAMP, ' ').replace(MAC_ADDRESS, ' ').replace(LEADING_STAMP, ' ')
-  const { text: own, name } = withoutCollector(unstamped)
+  const { text: unstamped, time } = withoutStamps(head)
+  const { text: own, name } = withoutCollector(unstamped.replace(MAC_ADDRESS, ' ').replace(LEADING_STAMP, ' '))
   const { text, names, way } = withoutTags(own)
   const tag = [...(name ? [name] : []), ...names.slice(0, MOST_NAMES)].join(' ')
   return { text: withoutTextColumn(text + plain.slice(end)), time, tag: tag || undefined, way }

@@ -5,6 +5,7 @@ import { anyOf, every, first, PAIR, whole } from './patterns.js'
 const { raw } = String
 
 const IP_ADDRESS = raw`(?<![\w.])[1-9]\d{0,2}(?:\.(?:0|[1-9]\d{0,2})){3}(?::\d+)?(?!\w|\.\w)`
+const IP_ADDRESSES = every(IP_ADDRESS)
 const PEERS = first(`(${IP_ADDRESS})`, ' *(?:-{0,2}>|→|to) *', `(${IP_ADDRESS})`)
 const SERIAL_PORT = raw`/dev/tty[\w.-]+|\bCOM\d{1,3}\b`
 /** A name and a number right after the level, as in `[D][uart:114]`, are a place in the program. */
@@ -40,7 +41,7 @@ export function withoutTags(line: string): Tagged {
   const [pair, from, to] = PEERS.exec(line) ?? []
   if (pair && from && to) {
     const isOut = to.endsWith(':502') || (!from.endsWith(':502') && from < to)
-    const { text, names } = withoutTags(line.replace(pair, ' ').replace(every(IP_ADDRESS), ' '))
+    const { text, names } = withoutTags(line.replace(pair, ' ').replace(IP_ADDRESSES, ' '))
     return { text, names: [...names, ...(isOut ? [from, to] : [to, from])], way: isOut ? 'out' : 'in' }
   }
   const names: string[] = []
