@@ -67,6 +67,11 @@ describe('Home Assistant', () => {
     expect(warnings).toContain('does not know the key gamma')
   })
 
+  it('shows the state of a cover as the number that release 0.1 gave', async () => {
+    const { map, points } = await hub('covers', 'name: d, address: 1, state_closed: 5')
+    expect([points.d, map.points.get('d').description]).toEqual(['hr:1 u16 rw', expect.stringContaining('5 is closed')])
+  })
+
   it('follows includes and packages', async () => {
     const { points } = await loadPath(
       tree({
@@ -142,9 +147,17 @@ ${domain}:
     expect([map.unit, points.a]).toEqual([7, point])
   })
 
-  it.each(['lambda: "return x * x;"', 'filters: [{calibrate_polynomial: {}}]', 'offset: 1', 'bitmask: 0x0505'])(
-    'leaves out a sensor with {%s}',
-    async (keys) => expect((await entity('sensor', keys)).warnings).toContain('map.yaml:5: left out "a"'),
+  it('leaves out a sensor that another entry extends', async () =>
+    expect((await entity('sensor', 'id: s}\n  - {id: !extend s, filters: [{multiply: 2}]')).points.a).toBeUndefined())
+
+  it.each([
+    'filters: !include scale.yaml',
+    'lambda: "return x * x;"',
+    'filters: [{calibrate_polynomial: {}}]',
+    'offset: 1',
+    'bitmask: 0x0505',
+  ])('leaves out a sensor with {%s}', async (keys) =>
+    expect((await entity('sensor', keys)).warnings).toContain('map.yaml:5: left out "a"'),
   )
 })
 
@@ -185,6 +198,12 @@ fields = [{ address = 3, name = "b", type = "BIT", bit = 9 }, { register = "disc
     expect(await refusal(load(text))).toContain('--hub m:1 or --hub m:2')
     expect((await load(text, { hub: ':1' })).points).toEqual({ f: 'ir:0..1 f32 dcba r' })
     expect((await load(text, { hub: ':2' })).points).toEqual({ b: 'hr:3.9 bit r', d: 'di:1 bit r' })
+  })
+
+  it('leaves out a type that its addresses do not hold', async () => {
+    const fields =
+      '{ name = "a", data_type = "INT16", address = [0] }, { name = "b", data_type = "INT32", address = [1] }'
+    expect((await load(`holding_registers = [${fields}]`)).warnings).toContain('left out "b": i32 takes 2 registers')
   })
 
   it('gives the line of a fault', async () => expect(await refusal(load('coils = ['))).toMatch(/telegraf.conf:4: /))

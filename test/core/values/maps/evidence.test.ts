@@ -34,6 +34,34 @@ it.each([
     'Holding registers\nAddress,Name\n0,b\nInput registers\nName,Address\na,0',
     'ir:0 u16 r',
   ],
+  ['a multiplier beside a divisor', 'Address,Name,Multiplier,Divisor\n0,a,0.5,10', 'hr:0 u16 ×0.05'],
+  ['a multiplier of 1 beside a divisor', 'Address,Name,Multiplier,Divisor\n0,a,1,10', 'hr:0 u16 ×0.1'],
+  ['a multiplier and a divisor that say the same', 'Address,Name,Multiplier,Divisor\n0,a,0.1,10', 'hr:0 u16 ×0.1'],
+  ['Swiss thousands', "Address;Name;Divisor\n0;a;1'000", 'hr:0 u16 ×0.001'],
+  ['an accuracy that is a power of ten', 'Address,Name,Accuracy\n0,a,0.1', 'hr:0 u16 ×0.1'],
+  ['no scale from a class of accuracy', 'Address,Name,Accuracy\n0,a,0.5', 'hr:0 u16'],
+  ["no scale from a float's accuracy", 'Address,Name,Type,Accuracy\n0,a,float,0.1', 'hr:0..1 f32'],
+  ["no scale from a float's resolution in prose", 'Address,Name,Type,Note\n0,a,float,resolution 0.1 K', 'hr:0..1 f32'],
+  ['no scale from a factory default', 'Address,Name,Factory default\n0,a,0.5', 'hr:0 u16'],
+  ['no scale from names of states', 'Address,Name,Note\n0,a,"10 = 1 phase, 11 = 3 phases"', 'hr:0 u16'],
+  ['a factor after the units', 'Dirección,Name,Unit\n0,a,Hz/100', 'hr:0 u16 ×0.01 Hz'],
+  ['no factor from units per 100 km', 'Dirección,Name,Unit\n0,a,l/100km', 'hr:0 u16 l/100km'],
+  ['masks in decimal', 'Address,Name,Mask\n0,b,1\n0,a,4\n0,c,16', 'hr:0.2 bit'],
+  ['bits that count from 1', 'Address,Name,Bit\n0,b,1\n0,a,3\n0,c,16', 'hr:0.2 bit'],
+  ['no bit from a column of sizes', 'Address,Name,Bits\n0,a,8\n1,b,8\n2,c,16', 'hr:0 u16'],
+  ['a whole value beside a bit 0', 'Address,Name,Type,Bit\n0,a,int16,0\n1,b,bool,3', 'hr:0 i16'],
+  ['no length from a count that fits no row', 'Address,Name,Type,Step count\n0,a,u16,5\n4,b,u16,10', 'hr:0 u16'],
+  ['no table from words in a name', 'Address,Name,Group\n0,a,Input voltage\n1,b,Input current', 'hr:0 u16'],
+  ['several tables from a column with any heading', 'Address,Name,Art\n0,a,Input\n1,b,Holding', 'ir:0 u16 r'],
+  ['no type from prose about the whole value', 'Address,Name,Note\n0,a,Low word of a uint32', 'hr:0 u16'],
+  ['the scale that one half gives', 'Address,Name,Unit,Scale\n0,a H,W,0.1\n1,a L,W,', 'hr:0..1 u32 ×0.1 W r'],
+  ['no value from halves in different units', 'Address,Name,Unit\n0,a H,MWh\n1,a L,kWh', undefined],
+  ['no value from halves with an offset', 'Address,Name,Offset\n8,a H,-40\n9,a L,-40', undefined],
+  ['no value from Hi and Lo', 'Address,Name,Unit\n0,a Hi,°C\n1,a Lo,°C', undefined],
+  ['a word order in a title', 'Note: low word first\nAddress,Name,Type\n0,a,u32', 'hr:0..1 u32 cdab'],
+  ['a word order in the row', 'Address,Name,Type,Note\n0,a,u32,LSW first', 'hr:0..1 u32 cdab'],
+  ["no word order from another's row", 'Address,Name,Type,Note\n0,a,u32,\n2,b,u32,LSW first', 'hr:0..1 u32'],
+  ['no word order from a choice', 'Can be set to low word first\nAddress,Name,Type\n0,a,u32', 'hr:0..1 u32'],
   ['a heading with a line break', '"Register\naddress",Name\n0,a', 'hr:0 u16'],
 ])('reads %s', async (_, text, point) => expect((await loadTable(text, HR)).points.a).toBe(point))
 
@@ -100,6 +128,124 @@ it('asks whether offsets are addresses, and warns of a scale that only prose hin
   expect((await loadTable(text, { ...HR, columns: ['address=Offset'] })).warnings).toContain(
     'does not fit a scale of 1',
   )
+})
+
+it('takes a word order from the prose of a manual, for the types that it speaks of', async () => {
+  const text = 'Floats are sent low word first.\n\n| Address | Name | Type |\n|-|-|-|\n| 0 | a | f32 |\n| 2 | b | u32 |'
+  const { points, warnings } = await loadPath(saved('map.md', text), HR)
+  expect(points).toEqual({ a: 'hr:0..1 f32 cdab', b: 'hr:2..3 u32' })
+  expect(warnings).toContain('word order of integers')
+  expect((await loadPath(saved('map.md', text), { ...HR, order: 'abcd' })).points.a).toBe('hr:0..1 f32')
+})
+
+describe('a marked factor among plain ones', () => {
+  const TEXT = 'Address,Name,Factor\n0,a,0.1\n1,b,x100\n2,c,/100'
+
+  it('is asked about with a flag that reaches it alone', async () => {
+    expect((await loadTable(TEXT, HR)).warnings).toMatch(/add --factor 100=0.01 if .*, or --factor 100=100$/m)
+    const { points, warnings } = await loadTable(TEXT, { ...HR, scales: { 100: 100 } })
+    expect(points).toEqual({ a: 'hr:0 u16 ×0.1', b: 'hr:1 u16 ×100', c: 'hr:2 u16 ×0.01' })
+    expect(warnings).not.toContain('--factor')
+  })
+
+  it('does not have the fractions turned round in silence', async () =>
+    expect((await loadTable(TEXT, { ...HR, factor: 'divides' })).warnings).toContain('0.1 under "Factor" into × 10'))
+})
+
+it.each([
+  ['Address,Name,Type,Bit\n0,a,u32,17\n2,b,bool,1\n2,c,bool,2', 'its bit "17" is not applied'],
+  ['Address,Name,Type,Resolution\n0,a,float,0.1', 'may be only a step, and is applied'],
+  ['Address,Name,Art\n0,a,Input', 'puts rows in ir, but --table outweighs that'],
+])('says what it makes of %j', async (text, warning) => expect((await loadTable(text, HR)).warnings).toContain(warning))
+
+it('tells of a reserved row only when asked to explain', async () => {
+  let decisions
+  const explain = (found) => (decisions = found)
+  const { warnings } = await loadTable('name,address,type\na,hr:0,u16\nReserved,hr:1-9,', { explain })
+  expect(warnings).toBe('')
+  expect(decisions).toContainEqual(expect.objectContaining({ taken: 'left out "Reserved"' }))
+})
+
+describe('an overview', () => {
+  const table = (text) =>
+    text
+      .split('\n')
+      .map((line, at) => `| ${line.replaceAll(',', ' | ')} |\n${at === 0 ? '|-|-|\n' : ''}`)
+      .join('')
+  const REGISTERS = `\n## Measures\n\n${table('Address,Name\n0x100,a\n0x101,b\n0x200,c\n0x201,d')}`
+  const load = (text, options) => loadPath(saved('map.md', text), { ...HR, ...options })
+
+  it.each([
+    ['pages', table('Starting Address,Name\n0x0000,SYSTEM\n0x0100,MEASURE\n0x0200,USER')],
+    ['blocks, under the same headings as their registers', table('Address,Name\n0x100,A\n0x200,B\n0x300,C')],
+    ['spans', table('Address,Block\n1-2,Identity\n101-104,Meter\n1001-1099,Settings')],
+    ['areas of any size', `# Layout\n${table('Register,Name\n7,Status registers\n43,Parameters\n77,Log registers')}`],
+    ['chapters', table('Ref,Title,Page\n1,Introduction,3\n2,Wiring,5\n2.1,RS-485,6')],
+  ])('of %s gives no points', async (_, text) => {
+    const { points, warnings } = await load(text + REGISTERS)
+    expect(Object.keys(points)).toEqual(['a', 'b', 'c', 'd'])
+    expect(warnings).toMatch(/these 3 rows list pages or blocks/)
+  })
+
+  it('is refused if there is no other table, until its column is named', async () => {
+    const text = `There are three pages:\n${table('Address,Name\n0x000,A\n0x100,B\n0x200,C')}`
+    expect(await refusal(load(text))).toContain('no row that can be used')
+    expect((await load(text, { columns: ['address=Address'] })).points.B).toBe('hr:256 u16')
+  })
+
+  it.each([
+    'Address,Name\n100,a\n200,b\n300,c',
+    'Start address,Name,Unit\n100,a,V\n200,b,A\n300,c,W',
+    'Start address,Name,Page\n7,a,3\n43,b,4\n77,c,4',
+    'Register,Name,Page\n0,a,3\n1,b,3\n2,c,4',
+  ])('is not seen in %j', async (text) =>
+    expect(Object.keys((await load(table(text))).points)).toEqual(['a', 'b', 'c']),
+  )
+})
+
+describe('a row that release 0.1 loaded', () => {
+  const boundsOf = ({ map }) => Object.values(map.points.get('a').bounds ?? {}).map(String)
+
+  it('is still shown as a number, until its column is named', async () => {
+    const text = 'Address,Name,Unit\n0,a,0 - OFF; 1 - ON\n1,b,V'
+    const { points, warnings } = await loadTable(text, HR)
+    expect([points.a, warnings]).toEqual(['hr:0 u16', expect.stringContaining('unless you add --column units=Unit')])
+    expect((await loadTable(text, { ...HR, columns: ['units=Unit'] })).points.a).toBe('hr:0 u16 0=OFF,1=ON')
+    expect((await loadTable(text.replace('Address', 'Dirección'), HR)).points.a).toBe('hr:0 u16 0=OFF,1=ON')
+  })
+
+  it.each([
+    ['Range', '0-23'],
+    ['Bereich', '0~23'],
+  ])('takes any write under "%s" %s, until its column is named', async (heading, range) => {
+    const text = `Address,Name,${heading}\n0,a,${range}`
+    const loaded = await loadTable(text, HR)
+    expect([boundsOf(loaded), loaded.warnings]).toEqual([[], expect.stringContaining(`--column values=${heading}`)])
+    expect(boundsOf(await loadTable(text, { ...HR, columns: [`values=${heading}`] }))).toEqual(['0', '23'])
+  })
+
+  it.each([
+    'name,address,scale,min,max,comment\na,0,0.1,-5,30,x',
+    'Address,Name,Range\n0,a,-5 to 30',
+    'Address,Name,Range,Upper limit\n0,a,-5..30,99',
+  ])('keeps the limits of %j', async (text) => expect(boundsOf(await loadTable(text, HR))).toEqual(['-5', '30']))
+
+  it.each([
+    ['10', 'hr:0 u16'],
+    ['Hz/100', 'hr:0 u16 Hz/100'],
+    ['°C x10', 'hr:0 u16 °C x10'],
+  ])('keeps its value beside the units %s, with a warning', async (units, point) => {
+    const { points, warnings } = await loadTable(`Address,Name,Unit\n0,a,${units}`, HR)
+    expect([points.a, warnings]).toEqual([point, expect.stringMatching(/wrongly until you add --factor/)])
+  })
+
+  it('is scaled by the flag for its units', async () =>
+    expect((await loadTable('Address,Name,Unit\n0,a,Hz/100', { ...HR, scales: { 100: 0.01 } })).points.a).toBe(
+      'hr:0 u16 ×0.01 Hz',
+    ))
+
+  it('is not lost to a range that is now understood', async () =>
+    expect((await loadTable('Address,Name,Range\n0,a,0-100 (4-20mA)', HR)).points.a).toBe('hr:0 u16'))
 })
 
 it('groups like warnings', async () => {
@@ -185,7 +331,9 @@ describe('a workbook', () => {
 
   it('is refused if it is broken, or unpacks to too much', async () => {
     expect(await refusal(loadPath(saved('a.xlsx', 'PK\x03\x04 torn')))).toContain('cannot be read as an XLSX')
-    const bomb = zipSync({ 'xl/workbook.xml': new Uint8Array(65 << 20) }, { level: 1 })
+    const bomb = Buffer.from(zipSync({ 'xl/workbook.xml': new Uint8Array(100) }, { level: 0 }))
+    // The size in the archive's directory.
+    bomb.writeUInt32LE(65 << 20, bomb.indexOf('PK\x01\x02') + 24)
     expect(await refusal(loadPath(saved('a.xlsx', bomb)))).toContain('unpacks to more than 64 MB')
   })
 })

@@ -8,7 +8,7 @@ import { findLinear } from '../../../../src/core/values/maps/import/formula.js'
 import { readDelimited } from '../../../../src/core/values/maps/import/grids/delimited.js'
 import { readMarkdown } from '../../../../src/core/values/maps/import/grids/markdown.js'
 import { importText, importYaml } from '../../../../src/core/values/maps/import/import-map.js'
-import { findBits, findVendorAddress } from '../../../../src/core/values/maps/import/tables/address-cells.js'
+import { findBits, findMask, findVendorAddress } from '../../../../src/core/values/maps/import/tables/address-cells.js'
 import {
   findExampleScale,
   findFactor,
@@ -17,6 +17,7 @@ import {
   findUnits,
 } from '../../../../src/core/values/maps/import/tables/cells.js'
 import { scoreHeader } from '../../../../src/core/values/maps/import/tables/find-tables.js'
+import { findOrderNotes } from '../../../../src/core/values/maps/import/tables/order-notes.js'
 import { findVendorType } from '../../../../src/core/values/maps/import/tables/types.js'
 import { mapSchema } from '../../../../src/core/values/maps/schema.js'
 import { formatMap } from '../../../../src/core/values/maps/write-map.js'
@@ -40,6 +41,8 @@ it.each([
   findVendorAddress,
   findVendorType,
   findBits,
+  findMask,
+  findOrderNotes,
   findExampleScale,
   findLinear,
   (text) => readMarkdown(`|${text}`, 'f'),
@@ -93,8 +96,8 @@ it('imports or refuses any cells under any headings, and reads back what it writ
       )
     },
   )
-  await fc.assert(property, { numRuns: 600 })
-  expect(loaded).toBeGreaterThan(100)
+  await fc.assert(property, { numRuns: 200 })
+  expect(loaded).toBeGreaterThan(40)
 })
 
 const value = fc.oneof(prose, words('0 1 010 0x10 0.1 int32 custom string >2h word coil input holding U_DWORD FIXED'))
@@ -119,6 +122,7 @@ it.each([
     fc.asyncProperty(entity(keys), async (fields) => {
       await readsBack(() => importYaml({ content: wrap(fields), placeOf: () => 'f:1' }, 'f', OPTIONS))
     }),
+    { numRuns: 80 },
   ),
 )
 

@@ -9,11 +9,17 @@ import type { MapSource } from '../build-map.js'
 import { buildPoint } from '../build-point.js'
 import { checkPointCount } from '../limits.js'
 import type { MapDocument, PointDocument } from '../schema.js'
+import { attempt } from './attempt.js'
 import { type Findings, type Origin, quoted } from './findings.js'
 
-export interface DeviceLabel {
+interface DeviceLabel {
   readonly name: string
   readonly unit: string
+}
+
+/** `0x0A` and `10` are one unit. */
+export function deviceLabel(name: string, unit: string): DeviceLabel {
+  return { name, unit: isWholeNumber(unit) ? String(Number(unit)) : unit }
 }
 
 /** What every format comes down to. */
@@ -31,16 +37,6 @@ interface Checked {
   readonly entry: Entry
   readonly spec: PointDocument
   readonly point: Point
-}
-
-/** A complaint about one entry costs only that entry. */
-export function attempt<T>(work: () => T): T | InputError {
-  try {
-    return work()
-  } catch (error) {
-    if (error instanceof InputError) return error
-    throw error
-  }
 }
 
 const labelOf = ({ device }: Entry): string => (device ? `${device.name}:${device.unit}` : '')

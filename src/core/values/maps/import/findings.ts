@@ -117,7 +117,10 @@ export class Findings {
     ])
     if (this.mustSettle && doubts.length > 0) throw this.questions(doubts)
     const ofFile = [
-      ...doubts.map(({ cause, answers, meanwhile }) => `${cause}, so ${meanwhile}. To settle it, add ${answers}`),
+      ...doubts.map(
+        ({ cause, answers, meanwhile }) =>
+          `${cause}, so ${meanwhile}. Values may be read and written wrongly until you add ${answers}`,
+      ),
       ...this.notes,
       ...[...this.unusedAnswers].map((flag) => `--${flag} has no effect, since the file leaves no such question open`),
     ]

@@ -2,7 +2,7 @@ import { InputError } from '../../../support/errors.js'
 import { Decimal } from '../../points/decimal.js'
 import { evaluate, parseExpression } from '../../points/expression.js'
 import type { PointDocument } from '../schema.js'
-import { attempt } from './entries.js'
+import { attempt } from './attempt.js'
 
 /** value = raw × scale + offset */
 export interface Linear {

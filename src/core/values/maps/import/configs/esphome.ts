@@ -3,13 +3,14 @@
 import { holdsBits, type Table } from '../../../../protocol/pdu/tables.js'
 import { InputError } from '../../../../support/errors.js'
 import type { YamlFile } from '../../../../support/files/yaml-file.js'
-import { isWholeNumber, parseWhole } from '../../../../support/quantities.js'
+import { parseWhole } from '../../../../support/quantities.js'
 import { lookUp } from '../../../../support/text.js'
 import { Decimal, parseDecimal } from '../../../points/decimal.js'
 import { formatBits } from '../../../points/point.js'
 import type { TypeName } from '../../../points/types.js'
 import type { PointDocument } from '../../schema.js'
-import { attempt, type Entry } from '../entries.js'
+import { attempt } from '../attempt.js'
+import { deviceLabel, type Entry } from '../entries.js'
 import type { Findings } from '../findings.js'
 import { chain, findLinear, type Linear, scaleKeys, UNSCALED } from '../formula.js'
 import { bitsOfMask } from '../tables/address-cells.js'
@@ -152,7 +153,7 @@ class Entity {
   }
 
   private filter(filter: unknown): Linear {
-    const [[kind, value] = ['', '']] = Object.entries(isFields(filter) ? filter : {})
+    const [[kind, value] = ['', '']] = isFields(filter) ? Object.entries(filter) : [[asText(filter), '']]
     const number = (): Decimal => parseDecimal(this.fill(asText(value)), `its ${kind}`)
     if (kind === 'multiply') return { ...UNSCALED, scale: number() }
     if (kind === 'offset') return { ...UNSCALED, offset: number() }
@@ -229,19 +230,18 @@ export function readEsphome(yaml: YamlFile, findings: Findings): Entry[] {
   const controllers = all('modbus_controller').flatMap(({ value }) => (isFields(value) ? [value] : []))
   const idOf = (fields: Fields | undefined, key: string): string | undefined =>
     fields && textOf(fields, key) && fill(textOf(fields, key) ?? '')
+  const ids = DOMAINS.flatMap(all).map(({ value }) => (isFields(value) ? idOf(value, 'id') : undefined))
+  const amended = new Set(ids.flatMap((id) => /^!(?:extend|remove) (.+)/.exec(id ?? '')?.[1] ?? []))
   return DOMAINS.flatMap((domain) =>
     all(domain).flatMap((part): Entry[] => {
       const fields = part.value
       if (!isEntity(fields)) return []
       const origin = { place: placeOfPart(part), name: idOf(fields, 'name') || idOf(fields, 'id') || '' }
       const id = idOf(fields, 'modbus_controller_id') ?? idOf(controllers[0], 'id')
-      const unit = asYaml11(
-        idOf(
-          controllers.find((each) => idOf(each, 'id') === id),
-          'address',
-        ) ?? '1',
-      )
-      const device = { name: id ?? 'modbus_controller', unit: isWholeNumber(unit) ? String(Number(unit)) : unit }
+      const controller = controllers.find((each) => idOf(each, 'id') === id)
+      const device = deviceLabel(id ?? 'modbus_controller', asYaml11(idOf(controller, 'address') ?? '1'))
+      if (amended.has(idOf(fields, 'id') ?? ''))
+        return [{ ...origin, device, point: new InputError('another entry extends or removes it') }]
       findings.decide(domain, 'points', "ESPHome's meaning of each key")
       const entity = new Entity(domain, fields, fill, (text) => findings.remark(origin, text))
       return [{ ...origin, device, point: attempt(() => entity.convert()) }]

@@ -5,9 +5,9 @@ import { holdsBits, type Table } from '../../../../protocol/pdu/tables.js'
 import { InputError } from '../../../../support/errors.js'
 import { parseWhole } from '../../../../support/quantities.js'
 import type { PointDocument } from '../../schema.js'
-import { attempt } from '../entries.js'
+import { attempt } from '../attempt.js'
 import { findVendorTable } from '../tables/cells.js'
-import { registersOf } from '../tables/shapes.js'
+import { registersOf } from '../tables/types.js'
 import { asText, asYaml11, type Fields, isFields, isOn, listOf, textOf } from './fields.js'
 import { slotsOf } from './ha-values.js'
 
@@ -158,7 +158,7 @@ function toggle(fields: Fields): EntityPoint[] {
   return [one(undefined, main), ...levels.map((key) => one(key, () => level(key), true))]
 }
 
-function cover(fields: Fields): PointDocument {
+function cover(fields: Fields, wasRead: boolean): PointDocument {
   const usual = { state_closed: '0', state_open: '1', state_opening: '2', state_closing: '3' }
   const own = Object.entries(fields).filter(([key]) => Object.hasOwn(usual, key))
   const states = {
@@ -167,7 +167,12 @@ function cover(fields: Fields): PointDocument {
   }
   const table = tableOf(fields, ['input_type'], 'hr')
   const address = at(table, fields.address)
-  if (!('status_register' in fields)) return { address, access: 'rw', enum: holdsBits(table) ? undefined : states }
+  if (!('status_register' in fields)) {
+    if (holdsBits(table)) return { address, access: 'rw' }
+    // Release 0.1 gave these states as numbers, and scripts compare them.
+    const legend = Object.entries(states).map(([number, state]) => `${number} is ${state}`)
+    return { address, access: 'rw', ...(wasRead ? { description: legend.join(', ') } : { enum: states }) }
+  }
   return {
     address: at(tableOf(fields, ['status_register_type'], 'hr'), fields.status_register),
     access: 'r',
@@ -224,7 +229,7 @@ function climate(fields: Fields, remark: Remark): EntityPoint[] {
   return points
 }
 
-export function pointsOfEntity(platform: Platform, fields: Fields, remark: Remark): EntityPoint[] {
+export function pointsOfEntity(platform: Platform, fields: Fields, remark: Remark, wasRead: boolean): EntityPoint[] {
   const unknown = Object.keys(fields).filter((key) => !KNOWN_KEYS.test(key))
   if (unknown.length > 0) remark(`mbkit does not know the key ${unknown.join(', ')}`)
   const address = textOf(fields, 'address') ?? ''
@@ -235,5 +240,5 @@ export function pointsOfEntity(platform: Platform, fields: Fields, remark: Remar
   if (platform === 'sensors') return sensor(fields, copies, remark)
   if (platform === 'binary_sensors') return binarySensor(fields, copies)
   if (platform === 'climates') return climate(fields, remark)
-  return platform === 'covers' ? [one(undefined, () => cover(fields))] : toggle(fields)
+  return platform === 'covers' ? [one(undefined, () => cover(fields, wasRead))] : toggle(fields)
 }

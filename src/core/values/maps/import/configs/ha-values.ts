@@ -1,10 +1,10 @@
 // How Home Assistant turns the registers of a sensor or a climate into values.
+
 import { InputError } from '../../../../support/errors.js'
 import { lookUp } from '../../../../support/text.js'
 import { type Order, swapsBytes } from '../../../points/orders.js'
 import type { TypeName } from '../../../points/types.js'
-import { registersOf } from '../tables/shapes.js'
-import { findVendorType, STRUCT } from '../tables/types.js'
+import { findVendorType, registersOf, STRUCT } from '../tables/types.js'
 import { type Fields, textOf } from './fields.js'
 
 /** One value within an entity's registers. */

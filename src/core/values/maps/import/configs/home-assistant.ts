@@ -2,9 +2,9 @@
 
 import { InputError } from '../../../../support/errors.js'
 import type { YamlFile } from '../../../../support/files/yaml-file.js'
-import { isWholeNumber } from '../../../../support/quantities.js'
 import { checkPointCount } from '../../limits.js'
 import type { Entry } from '../entries.js'
+import { deviceLabel } from '../entries.js'
 import type { Findings } from '../findings.js'
 import { asText, asYaml11, type Fields, isFields, listOf, textOf } from './fields.js'
 import { PLATFORMS, type Platform, pointsOfEntity } from './ha-entities.js'
@@ -71,12 +71,11 @@ export function readHomeAssistant(yaml: YamlFile, findings: Findings): Entry[] {
       findings.leaveOut({ place, name: asText(fields) }, 'it is not an entity')
       return
     }
-    const unit = asYaml11(textOf(fields, 'slave', 'device_address') ?? '1')
-    const device = { name: hub, unit: isWholeNumber(unit) ? String(Number(unit)) : unit }
+    const device = deviceLabel(hub, asYaml11(textOf(fields, 'slave', 'device_address') ?? '1'))
     const name = textOf(fields, 'name') ?? ''
     const remark = (text: string): void => findings.remark({ place, name }, text)
     findings.decide(platform, 'points', "Home Assistant's meaning of each key")
-    for (const { suffix, point, isNew, isView } of pointsOfEntity(platform, fields, remark)) {
+    for (const { suffix, point, isNew, isView } of pointsOfEntity(platform, fields, remark, wasRead)) {
       const whole = suffix ? `${name} ${suffix}` : name
       entries.push({ place, name: whole, device, point, isView, formerName: wasRead && !isNew ? whole : undefined })
     }

@@ -9,8 +9,10 @@ import { findTable } from '../../../points/address.js'
 import { findOrder, type Order } from '../../../points/orders.js'
 import { findType, type TypeName } from '../../../points/types.js'
 import type { PointDocument } from '../../schema.js'
-import { attempt, type Entry } from '../entries.js'
+import { attempt } from '../attempt.js'
+import { deviceLabel, type Entry } from '../entries.js'
 import type { Findings } from '../findings.js'
+import { registersOf } from '../tables/types.js'
 import { asText, type Fields, isFields, isOn, listOf, textOf } from './fields.js'
 
 const LISTS = { holding_registers: 'holding', input_registers: 'input', coils: 'coil', discrete_inputs: 'discrete' }
@@ -58,6 +60,9 @@ function convert(field: Field): PointDocument {
   const order = lookUp(ORDERS, written) ?? findOrder(written)
   if (!order) throw new InputError(`"${written}" is not a byte order`)
   const type = typeOf(field, words.length)
+  const needed = Array.isArray(own.address) ? registersOf(type) : undefined
+  if (needed && needed !== words.length)
+    throw new InputError(`${type} takes ${needed} registers, but it lists ${words.length}`)
   const stored = { ...base, order: order === 'abcd' ? undefined : order }
   if (type === 'bit') return { ...stored, address: `${base.address}.${textOf(own, 'bit') ?? 0}` }
   // A scale of 0 is none.
@@ -111,7 +116,7 @@ export function readTelegraf(text: string, findings: Findings): Entry[] {
     const fields = fieldsOf(plugin).filter(({ own }) => !isOn(own, 'omit'))
     return fields.map((field) => {
       const name = textOf(field.own, 'name') ?? ''
-      const device = { name: isShared ? `${label}-${index + 1}` : label, unit: textOf(field.group, 'slave_id') ?? '0' }
+      const device = deviceLabel(isShared ? `${label}-${index + 1}` : label, textOf(field.group, 'slave_id') ?? '0')
       return {
         place: `${findings.file}:${lines.get(name)?.pop() ?? 1}`,
         name,

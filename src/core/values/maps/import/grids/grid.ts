@@ -1,4 +1,5 @@
 import { InputError } from '../../../../support/errors.js'
+import { printable } from '../../../../support/text.js'
 import { checkPointCount, MOST_POINTS } from '../../limits.js'
 
 export interface GridLine {
@@ -16,12 +17,22 @@ export interface Grid {
   /** What stands above it: the name of a sheet, or headings from the outermost in. */
   readonly titles: readonly string[]
   readonly lines: readonly GridLine[]
+  /** Lines of text that stand in no table. */
+  readonly prose?: readonly string[]
   /** Cut at commas that nothing pads, so one in unquoted prose may have cut a cell in two. */
   readonly isCutAtCommas?: boolean
 }
 
 export const MOST_CELLS = 2_000_000
 export const MOST_COLUMNS = 1000
+
+const SAMPLE_WIDTH = 110
+
+/** Cells as a message shows them. */
+export function sampleLine(cells: readonly string[]): string {
+  const line = cells.map((cell) => cell.replace(/\s+/g, ' ').trim().slice(0, 24)).join(' | ')
+  return printable(line.length > SAMPLE_WIDTH ? `${line.slice(0, SAMPLE_WIDTH)}…` : line)
+}
 
 /** Refuses a text that is too large for a table, before the time is spent to parse it. */
 export function checkTableSize(text: string, file: string): void {

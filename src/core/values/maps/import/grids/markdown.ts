@@ -22,10 +22,11 @@ function cellsOf(line: string): string[] {
   return inner.split(/(?<!\\)\|/)
 }
 
-/** A grid for each table, under the headings that stand above it. Prose is passed over. */
+/** A grid for each table, under the headings that stand above it. The last has only the prose. */
 export function readMarkdown(text: string, file: string): Grid[] {
   const grids: Grid[] = []
   const headings: string[] = []
+  const prose: string[] = []
   let lines: GridLine[] | undefined
   text.split('\n').forEach((line, index) => {
     const [, marks, heading = ''] = /^(#{1,6}) (.*)/.exec(line) ?? []
@@ -37,6 +38,7 @@ export function readMarkdown(text: string, file: string): Grid[] {
     if (!isRow) {
       // A short line of its own above a table is its caption.
       if (!marks && /^\W*\w.{0,60}$/.test(line) && /^\*\*|:\s*$/.test(line)) headings[6] = plain(line)
+      prose.push(line)
       lines = undefined
       return
     }
@@ -48,5 +50,5 @@ export function readMarkdown(text: string, file: string): Grid[] {
     const written = cellsOf(line)
     lines.push({ line: index + 1, cells: written.map(plain), written })
   })
-  return grids
+  return [...grids, { source: file, titles: [], lines: [], prose }]
 }

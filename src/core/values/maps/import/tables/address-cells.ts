@@ -68,6 +68,12 @@ export function findBits(text: string): Bits | undefined {
   return lastBit <= 15 ? { bit, lastBit: lastBit > bit ? lastBit : undefined } : undefined
 }
 
+/** A mask in decimal or marked hex. */
+export function findMask(text: string): Bits | undefined {
+  const mask = /^0\d+$/.test(text) ? undefined : findCommonAddress(text)
+  return mask && bitsOfMask(Number(mask.digits))
+}
+
 /** Nothing unless the bits are neighbours within one register. */
 export function bitsOfMask(mask: number): Bits | undefined {
   const [, ones = '', zeros = ''] = /^(1+)(0*)$/.exec(mask.toString(2)) ?? []

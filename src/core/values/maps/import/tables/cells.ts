@@ -3,7 +3,7 @@ import type { Table } from '../../../../protocol/pdu/tables.js'
 import { InputError } from '../../../../support/errors.js'
 import { lookUp } from '../../../../support/text.js'
 import { findTable } from '../../../points/address.js'
-import { type Decimal, tryDecimal } from '../../../points/decimal.js'
+import { Decimal, tryDecimal } from '../../../points/decimal.js'
 import type { Access } from '../../../points/point.js'
 
 const FUNCTION_TABLES: Readonly<Record<string, Table>> = {
@@ -58,7 +58,8 @@ export function findDecimals(text: string): number | undefined {
 
 /** A number with a decimal point or comma. One such as `1,000` could be either, and is refused. */
 export function findVendorNumber(text: string): Decimal | undefined {
-  const compact = text.replace(/\s/g, '').replace(/^[−–]|^\(-\)/, '-')
+  // An apostrophe groups thousands in Switzerland, and marks decimals in Spain.
+  const compact = text.replace(/\s|(?<=\d)(?<!\b0)[’'](?=\d{3}\b)/g, '').replace(/^[−–]|^\(-\)/, '-')
   if (/^-?[1-9]\d{0,2},\d{3}$/.test(compact))
     throw new InputError(`the comma in "${text}" could mark decimals or thousands`)
   return tryDecimal(compact.replace(/[,’']/, '.'))
@@ -77,28 +78,38 @@ export function findFactor(text: string): Factor | undefined {
   return number && { number, mark: sign === undefined ? undefined : /[/÷]/.test(sign) ? '/' : '*' }
 }
 
-/** `V`, `0.1V` with a factor in front, or `0.01` alone. Prose that has strayed into the column gives nothing. */
-export function findUnits(text: string): { units?: string | undefined; factor?: Factor | undefined } {
+interface VendorUnits {
+  readonly units?: string | undefined
+  readonly factor?: Factor | undefined
+  /** The factor follows the units. */
+  readonly isTrailing?: boolean
+}
+
+/** `V`, `0.1V`, `Hz/100`, `°C x10` or `0.01` alone. Prose that has strayed into the column gives nothing. */
+export function findUnits(text: string): VendorUnits {
   if (text.length > 20 || /[;:=]|\s-\s|^(?:-+|n\/?a|none)$/i.test(text)) return {}
   const [, digits, units] = /^(?:[x×*]\s*)?((?:1?\/(?=10))?\d+(?:[.,]\d+)?)\s*([^\d\s.,/~-].*)?$/.exec(text) ?? []
+  const [, stem, trailing] = /^([^\d\s].*?) ?\(?([x×*/] ?(?:10+|0[.,]0*1))\)?$/.exec(text) ?? []
+  if (digits === undefined && trailing) return { units: stem, factor: findFactor(trailing), isTrailing: true }
   if (digits === undefined) return { units: text || undefined }
   const factor = findFactor(digits)
   const isFactor = !factor?.number.eq(0) && (units !== undefined || /^0[.,]|^(?:1?\/)?10+$/.test(digits))
   return { units, factor: isFactor ? factor : undefined }
 }
 
-/** The scale that an example shows: 0.1 for `450 = 45.0 °C`. Only a power of ten tells it from the name of a state. */
+const EXAMPLE =
+  /(?<![\w.,/])(-?[1-9]\d{1,8}) ?(?:=>?|->|→|≙|means|equals|corresponds to) ?(-?\d{1,9}(?:[.,]\d{1,9})?)(?![\d/])/g
+
+/** The scale that examples show: 0.1 for `450 = 45.0 °C`. Only one power of ten in all tells them from names of states. */
 export function findExampleScale(text: string): Decimal | undefined {
-  const example =
-    /(?<![\w.,/])(-?\d{2,9}) ?(?:=>?|->|→|≙|means|equals|corresponds to) ?(-?\d{1,9}(?:[.,]\d{1,9})?)(?![\d/])/
-  const [, raw = '', value = ''] = example.exec(text) ?? []
-  const [from, to] = [tryDecimal(raw), tryDecimal(value.replace(',', '.'))]
-  if (!from || !to || from.eq(0)) return undefined
-  const scale = to.div(from)
-  return /^0\.0*1$/.test(scale.toString()) ? scale : undefined
+  const scales = [...text.matchAll(EXAMPLE)].map(([, raw = '', value = '']) =>
+    new Decimal(value.replace(',', '.')).div(raw),
+  )
+  const [scale] = scales
+  return scale && /^0\.0*1$/.test(scale.toString()) && scales.every((other) => other.eq(scale)) ? scale : undefined
 }
 
-interface VendorRange {
+export interface VendorRange {
   readonly min?: Decimal | undefined
   readonly max?: Decimal | undefined
   readonly units?: string | undefined

@@ -1,10 +1,9 @@
 // Decides what each column is for: by the user's word, its heading, and what its cells hold.
 
-import { InputError } from '../../../../support/errors.js'
 import { findOrder } from '../../../points/orders.js'
-import { attempt } from '../entries.js'
-import { type Findings, quoted } from '../findings.js'
-import { findBits, findVendorAddress } from './address-cells.js'
+import { quietly } from '../attempt.js'
+import type { Findings } from '../findings.js'
+import { findBits, findMask, findVendorAddress } from './address-cells.js'
 import {
   findAccess,
   findDecimals,
@@ -17,7 +16,7 @@ import {
 import type { FoundLine, FoundTable } from './find-tables.js'
 import { tablesNamedIn } from './find-tables.js'
 import { type ColumnChoice, hintedRoles, knownRole, type Role, squeeze } from './headings.js'
-import { type Column, isInferred, Layout, labelOf, type Row, textAt } from './rows.js'
+import { type Column, columnFlag, isInferred, Layout, labelOf, type Row, textAt } from './rows.js'
 import { findCommonType, findVendorType } from './types.js'
 
 type Test = (cell: string) => unknown
@@ -29,13 +28,16 @@ const isText: Test = (cell) => /\p{L}/u.test(cell)
 const isTypeWord: Test = (cell) => isText(cell) && findVendorType(cell)
 const isAccessWord: Test = (cell) => findAccess(cell)
 const isTableWord: Test = (cell) => findVendorTable(cell, false)
+/** And no more, unlike "Input voltage". */
+const isTableName: Test = (cell) =>
+  isTableWord(cell) &&
+  !/\p{L}{3}/u.test(cell.replace(/modbus|holding|(?:in|out)put|coil|discrete|register|status/gi, ''))
 const isPowerOfTen: Test = (cell) => /^(?:[x×*/]|1\/)?(?:10*|0[.,]0*1)$/.test(cell)
 
 /** What the cells must be, for a hint to count. Other roles take numbers. */
 const FITS: Partial<Record<Role, Test>> = {
   address: isAddress,
   last: isAddress,
-  bit: findBits,
   device: isWhole,
   length: (cell) => isWhole(cell) && Number(cell) <= 250,
   decimals: (cell) => findDecimals(cell) !== undefined,
@@ -43,14 +45,14 @@ const FITS: Partial<Record<Role, Test>> = {
   factor: findFactor,
   order: (cell) => findOrder(cell.replace(/[\s_-]*endian$/i, '')),
   values: (cell) => findRange(cell).max ?? findNames(cell),
-  units: (cell) => cell.length <= 20,
+  units: (cell) => cell.length <= 10,
   name: isText,
   description: isText,
 }
 
 /** Headings of columns that could change a value, whatever their cells are. */
 const WEIGHTY =
-  /scal|factor|divis|multipl|gain|coef|conver|formul|equation|calc|transform|endian|swap|(?<!de|as)sign(?!al)|negate|mask|shift|exponent|datatype/
+  /scal|factor(?!y)|divis|multipl|gain|coef|conver|formul|equation|calc|transform|endian|swap|(?<!de|as)sign(?!al)|negate|mask|shift|exponent|datatype/
 
 const OUR_HEADINGS =
   /^(?:name|table|address|bit|length|type|order|scale|offset|scalefactor|precision|units|description|enum|flags|missing|access|min|max|value|)$/
@@ -67,11 +69,7 @@ class Content {
   share(test: Test): number {
     const step = Math.ceil(this.cells.length / 500)
     const tried = this.cells.filter((_, at) => at % step === 0)
-    const passes = (cell: string): boolean => {
-      const result = attempt(() => test(cell))
-      return !!result && !(result instanceof InputError)
-    }
-    return tried.filter(passes).length / Math.max(tried.length, 1)
+    return tried.filter((cell) => quietly(() => test(cell))).length / Math.max(tried.length, 1)
   }
 
   most(test: Test): boolean {
@@ -81,6 +79,7 @@ class Content {
 
 /** Headings lie: "type" may hold R and R/W, and "Size" or "Modbus Register" the data type. The cells decide. */
 function correctedRole(role: Role | undefined, content: Content): Role | undefined {
+  if (role === 'units' && content.share(findNames) === 1) return 'values'
   if (content.cells.length === 0 || !(role === 'type' || role === 'length' || role === 'address' || role === 'table'))
     return role
   if (role === 'address' && content.most(isAddress)) return role
@@ -147,6 +146,15 @@ function statedColumns(table: FoundTable, contents: readonly Content[], choices:
   })
 }
 
+/** Whether the cells bear out what the heading hints at. */
+function bearsOut(role: Role, { heading }: Column, content: Content): boolean {
+  if (role === 'factor' && /accuracy|^rate$|精度/.test(heading)) return content.share(isPowerOfTen) > 0.9
+  if (role !== 'bit') return content.most(FITS[role] ?? findVendorNumber)
+  if (heading.includes('mask')) return content.most(findMask)
+  const areSizes = content.cells.includes('16') && content.cells.every((cell) => /^(?:1|8|16|32|64)$/.test(cell))
+  return content.most(findBits) && !areSizes && content.cells.some((cell) => cell !== '0')
+}
+
 /** A column that no heading explains may fill a role that is still free. */
 function infer(column: Column, content: Content, taken: ReadonlySet<Role | undefined>): Column {
   const anyTaken = (...roles: Role[]): boolean => roles.some((role) => taken.has(role))
@@ -157,17 +165,17 @@ function infer(column: Column, content: Content, taken: ReadonlySet<Role | undef
     if (['factor', 'divisor', 'decimals'].includes(role)) return !anyTaken('scale', 'factor', 'divisor', 'decimals')
     return role === 'description' || !taken.has(role)
   }
-  const hinted = hintedRoles(column.title).find((role) => isFree(role) && content.most(FITS[role] ?? findVendorNumber))
-  const evident = Object.entries({ access: isAccessWord, type: isTypeWord, table: isTableWord }).find(
+  const hinted = hintedRoles(column.title).find((role) => isFree(role) && bearsOut(role, column, content))
+  const evident = Object.entries({ access: isAccessWord, type: isTypeWord, table: isTableName }).find(
     ([role, test]) => isFree(role as Role) && content.share(test) > 0.8,
   )
-  // "W" is also a unit, and "Input" a word in names.
-  const isProse = hinted === 'units' || (evident?.[0] === 'table' && !content.most((cell) => cell.length < 24))
+  // "W" is also a unit.
+  if (hinted === 'units') return { ...column, role: hinted, basis: 'hint' }
   // Where no row says R/W, a W only marks what may be written.
   const marksWritable =
     evident?.[0] === 'access' && (/writ/.test(column.heading) || !content.share((cell) => findAccess(cell) === 'rw'))
-  if (marksWritable && !isProse) return { ...column, role: 'writable', basis: 'cells' }
-  if (evident && !isProse) return { ...column, role: evident[0] as Role, basis: 'cells' }
+  if (marksWritable) return { ...column, role: 'writable', basis: 'cells' }
+  if (evident) return { ...column, role: evident[0] as Role, basis: 'cells' }
   return hinted ? { ...column, role: hinted, basis: 'hint' } : column
 }
 
@@ -220,7 +228,7 @@ function report(columns: readonly Column[], contents: readonly Content[], findin
     if (suspected) {
       findings.doubt(
         `the column "${label}" (such as "${content.cells[0]?.slice(0, 30)}") could change values`,
-        `--column ${quoted(`${suspected}=${label}`)} or another role, or --column ${quoted(`ignore=${label}`)}`,
+        `${columnFlag(suspected, column)} or another role, or ${columnFlag('ignore', column)}`,
         'it is not applied',
       )
     } else if (!column.role) unused.push(`"${label}"`)
@@ -264,11 +272,13 @@ export function rowsOf(found: FoundTable, choices: readonly ColumnChoice[], find
   const [headed, other] = tablesNamedIn(addressTitles.join('\n').replace(/^coil$/im, 'coils'))
   const hasDecimalComma = lines.some(({ cells }) => cells.some((cell) => /^-?\d+,\d+$/.test(cell)))
   const layout = new Layout(columns, isOurs(columns, contents), hasDecimalComma)
-  return lines.map(({ grid, line, cells, written, titleTable }) => ({
+  const tableAt = layout.all('table').find(isInferred)?.index ?? -1
+  return lines.map(({ grid, line, cells, written, section, titleTable }) => ({
     place: `${grid.source}:${line}`,
     cells,
     written,
     layout,
-    titleTable: other ? titleTable : (headed ?? titleTable),
+    section,
+    titleTable: findVendorTable(textAt(cells, tableAt), false) ?? (other ? undefined : headed) ?? titleTable,
   }))
 }

@@ -3,27 +3,29 @@
 import { formatSpan, holdsBits, type Table } from '../../../../protocol/pdu/tables.js'
 import { InputError } from '../../../../support/errors.js'
 import { groupBy } from '../../../../support/group-by.js'
-import { Decimal } from '../../../points/decimal.js'
+import type { Order } from '../../../points/orders.js'
 import { formatBits, isReadOnlyTable } from '../../../points/point.js'
 import { isQuantity, type TypeName } from '../../../points/types.js'
 import type { PointDocument } from '../../schema.js'
 import type { Findings } from '../findings.js'
-import { chain, findLinear, scaleKeys, UNSCALED } from '../formula.js'
-import { type Bits, findBits, findVendorAddress, type VendorAddress } from './address-cells.js'
-import { findDecimals, findFactor, findRange, findUnits, findYesNo } from './cells.js'
+import { type Bits, findBits, findMask, findVendorAddress, type VendorAddress } from './address-cells.js'
+import { findYesNo } from './cells.js'
 import type { Addressing, Locator } from './locations.js'
+import type { OrderNote } from './order-notes.js'
+import { findOrderNotes, noteFor } from './order-notes.js'
 import { RowCells } from './row-cells.js'
-import { cellOf, filledColumn, isInferred, nameOf, type Row } from './rows.js'
-import { quietly } from './scale-evidence.js'
-import { FACTOR_ROLES, type RowScale } from './scales.js'
-import { registersOf, type Shape } from './shapes.js'
-import { BLANK, findVendorType } from './types.js'
+import { meaningOf } from './row-meaning.js'
+import { cellOf, filledColumn, labelOf, nameOf, type Row } from './rows.js'
+import type { RowScale } from './scales.js'
+import type { Shape } from './shapes.js'
+import { BLANK, findVendorType, registersOf } from './types.js'
 
 export interface Decided {
   readonly addressings: readonly Addressing[]
   readonly locator: Locator
   readonly shapes: ReadonlyMap<Row, Shape | InputError>
   readonly scales: ReadonlyMap<Row, RowScale>
+  readonly orderNotes: readonly OrderNote[]
 }
 
 interface Storage extends Partial<Bits> {
@@ -43,6 +45,7 @@ function withSign(type: TypeName, signed: boolean | undefined): TypeName {
 export class RowConverter {
   private readonly byName: ReadonlyMap<string, readonly Row[]>
   private readonly byAddress: ReadonlyMap<string, readonly (readonly [Row, VendorAddress])[]>
+  private readonly countsBitsFromOne: boolean
 
   constructor(
     private readonly decided: Decided,
@@ -54,11 +57,13 @@ export class RowConverter {
       nameOf,
     )
     this.byAddress = groupBy(placed, ([, { digits }]) => digits)
+    const bits = placed.flatMap(([row]) => cellOf(row, 'bit').match(/\d+/g) ?? []).map(Number)
+    this.countsBitsFromOne = bits.includes(16) && bits.every((bit) => bit >= 1 && bit <= 16)
   }
 
   /** Several points if the row's registers hold a value each. */
-  convert(row: Row, { addresses, column, style }: Addressing): PointDocument[] {
-    const cells = new RowCells(row, (text) => this.findings.remark({ place: row.place, name: nameOf(row) }, text))
+  convert(row: Row, { addresses, column, style }: Addressing, isReleased: boolean): PointDocument[] {
+    const cells = new RowCells(row, isReleased, this.findings)
     const place = addresses.get(row)
     const written = row.cells[column.index]?.trim()
     if (!place) throw new InputError(written ? `"${written}" is not an address` : 'it has no address')
@@ -80,11 +85,19 @@ export class RowConverter {
     const length = type === 'string' ? (shape.registers ?? shape.declared?.length) : undefined
     if (type === 'string' && !length)
       throw new InputError(`its text has no length; add --type-name ${cells.text('type')}=string:REGISTERS`)
+    const stated = cells.order() ?? shape.declared?.order
+    const order = type && type !== 'string' && needed > 1 ? this.wordOrder(cells, type, stated) : stated
+    const scaleFactor = type && isQuantity(type) ? this.scaleFactor(cells) : undefined
     const common: PointDocument = {
       type: type === 'u16' ? undefined : type,
-      order: this.order(cells, shape, type !== 'string' && needed > 1 && !holdsBits(table)),
+      order: order === 'abcd' ? undefined : order,
       length,
-      ...this.meaning(cells, type),
+      ...meaningOf(
+        cells,
+        type,
+        { ...this.decided.scales.get(row), scaleFactor },
+        !isReadOnlyTable(table) && access !== 'r',
+      ),
       access: isReadOnlyTable(table) ? undefined : isUnsafe ? 'r' : access,
       function: table === 'hr' && access !== 'r' ? cells.writeFunction() : undefined,
       description: cells.text('name') ? cells.text('description') || undefined : undefined,
@@ -102,11 +115,28 @@ export class RowConverter {
     return (this.byAddress.get(digits) ?? []).slice(0, 64).filter(([other]) => isAlike(other))
   }
 
+  private bitsInColumn(cells: RowCells): Bits | undefined {
+    const column = filledColumn(cells.row, 'bit')
+    if (column?.heading.includes('mask')) return cells.understood('bit', findMask)
+    if (!column || !this.countsBitsFromOne) return cells.understood('bit', findBits)
+    this.findings.decide(`bits in "${labelOf(column)}"`, 'from 1', 'it has a bit 16, and no bit 0')
+    return cells.understood('bit', (text) => findBits(text.replace(/\d+/g, (bit) => String(Number(bit) - 1))))
+  }
+
+  /** Exports give every row a bit, which is 0 for a whole value. */
+  private statedBits(cells: RowCells, place: VendorAddress, type: TypeName | undefined): Bits | undefined {
+    const text = cells.text('bit')
+    if (!type) return this.bitsInColumn(cells)
+    if (registersOf(type) === 1)
+      return text === '0' && this.neighbours(cells.row, place).length === 0 ? undefined : this.bitsInColumn(cells)
+    if (text && text !== '0') cells.remark(`its bit "${text}" is not applied, so the whole ${type} is read and written`)
+    return undefined
+  }
+
   /** Where the other bits of a register are numbered, the one without a number is the first. */
   private bitsOf(cells: RowCells, place: VendorAddress, { declared }: Shape): Bits | undefined {
     const isPart = declared?.type === 'bit' || declared?.width !== undefined
-    const inColumn = isPart || !declared || declared.type in HIGH_BYTES || registersOf(declared.type) === 1
-    const stated = place.bit === undefined ? (inColumn ? cells.understood('bit', findBits) : undefined) : place
+    const stated = place.bit === undefined ? this.statedBits(cells, place, isPart ? undefined : declared?.type) : place
     const others = isPart && !stated ? this.neighbours(cells.row, place).map(([, other]) => other.bit) : []
     const isFirst = others.length > 0 && others.every((bit) => bit !== undefined && bit > 0)
     const bit = stated?.bit ?? declared?.bit ?? (isFirst ? 0 : undefined)
@@ -149,7 +179,7 @@ export class RowConverter {
 
   private signed(cells: RowCells, { declared, registers = 1 }: Shape): TypeName {
     const stated = cells.understood('signed', findYesNo)
-    const [min, max] = this.limits(cells)
+    const [min, max] = [cells.limit('min'), cells.limit('max')]
     const hasNegatives = min?.lt(0) && !max?.lte(min)
     if (!declared) {
       this.findings.note(
@@ -166,31 +196,27 @@ export class RowConverter {
     return withSign(declared.type, true)
   }
 
-  private limits(cells: RowCells): [Decimal | undefined, Decimal | undefined] {
-    const range = this.range(cells)
-    return [cells.number('min') ?? range.min, cells.number('max') ?? range.max]
-  }
-
-  private range(cells: RowCells): ReturnType<typeof findRange> {
-    const [column, text] = [filledColumn(cells.row, 'values'), cells.text('values')]
-    return column && isInferred(column) ? (quietly(() => findRange(text)) ?? {}) : findRange(text)
-  }
-
-  private order(cells: RowCells, { declared }: Shape, isWide: boolean): string | undefined {
-    const stated = cells.order() ?? declared?.order
-    const given = isWide ? this.findings.options.order : undefined
-    const order = stated ?? given
-    if (isWide)
-      this.findings.decide(
-        'word order',
-        order ?? 'abcd',
-        stated ? 'the row says so' : given ? '--order says so' : 'not given',
-      )
-    if (isWide && !order && cells.row.layout.all('order').length === 0) {
-      const answers = '--order abcd if the high word comes first, or --order cdab'
-      this.findings.doubt('it gives no word order', answers, 'the high word is taken to come first')
+  private wordOrder(cells: RowCells, type: TypeName, stated: Order | undefined): Order {
+    const { findings } = this
+    const settle = (order: Order, why: string): Order => {
+      findings.decide('word order', order, why)
+      return order
     }
-    return order === 'abcd' ? undefined : order
+    if (stated) return settle(stated, 'the row says so')
+    if (findings.options.order) return settle(findings.options.order, '--order says so')
+    const { orderNotes } = this.decided
+    const isFloat = type.startsWith('f')
+    const note = noteFor(findOrderNotes(cells.text('description')), isFloat) ?? noteFor(orderNotes, isFloat)
+    if (note) return settle(note.order, `it says "${note.text}"`)
+    if (cells.row.layout.all('order').length === 0) {
+      const onlyOfFloats = orderNotes.length > 0 && !isFloat && orderNotes.every(({ isOfFloats }) => isOfFloats)
+      findings.doubt(
+        `it does not settle the word order${onlyOfFloats ? ' of integers, only that of floats' : ''}`,
+        '--order abcd if the high word comes first, or --order cdab',
+        'the high word is taken to come first',
+      )
+    }
+    return settle('abcd', 'not given')
   }
 
   /** SunSpec tables name the row that holds the power of ten, and ioBroker's give its address in a formula. */
@@ -205,57 +231,5 @@ export class RowConverter {
     const [row] = rows
     if (row && rows.length === 1 && this.byName.get(nameOf(row))?.length === 1) return nameOf(row).replace(/\s+/g, ' ')
     throw new InputError(`its scale factor "${address ?? name}" is not one row with a name of its own`)
-  }
-
-  private scaling(cells: RowCells, type: TypeName): Pick<PointDocument, 'scale' | 'offset' | 'scaleFactor'> {
-    const scaleFactor = this.scaleFactor(cells)
-    const twoPoints = cells.twoPoints()
-    if (!scaleFactor && !/^(?:none|linear)$/i.test(cells.text('factor'))) {
-      for (const role of FACTOR_ROLES) cells.understood(role, findFactor)
-    }
-    if (twoPoints) return { scale: twoPoints }
-    const { scale, objection } = this.decided.scales.get(cells.row) ?? {}
-    if (scale?.eq(0)) throw new InputError(`"${cells.text('factor')}" is not a power of ten to scale by`)
-    if (objection) cells.remark(`${objection} does not fit a scale of ${scale?.prec(15) ?? 1}`)
-    // A float carries its own decimal point.
-    const places = type.startsWith('f') ? undefined : cells.understood('decimals', findDecimals)
-    const own = (places && !(scale && !scale.eq(1)) ? new Decimal(`1e-${places}`) : scale) ?? UNSCALED.scale
-    const line = { scale: own, offset: cells.number('offset') ?? UNSCALED.offset }
-    const formula = scaleFactor ? '' : cells.text('formula')
-    const linear = formula ? findLinear(formula) : UNSCALED
-    // Programs differ in which comes first.
-    if (!linear || (formula && !(line.scale.eq(1) && line.offset.eq(0))))
-      throw new InputError(`it needs the formula "${formula}"`)
-    return { ...scaleKeys(chain(line, linear)), scaleFactor }
-  }
-
-  /** All that is not about where the bits are. */
-  private meaning(cells: RowCells, type: TypeName | undefined): PointDocument {
-    const { row } = cells
-    const isNumber = type !== undefined && isQuantity(type)
-    if (!isNumber && cells.text('formula')) throw new InputError(`it needs the formula "${cells.text('formula')}"`)
-    const scaling = isNumber ? this.scaling(cells, type) : {}
-    const isScaled = scaling.scale !== undefined || scaling.scaleFactor !== undefined
-    const range = this.range(cells)
-    const [min, max] = this.limits(cells)
-    // In our own columns the limits are values, and a range may say what it means. Vendors' limits are often raw.
-    const areValues =
-      !isScaled || range.scale || (row.layout.isOurs && cells.text('scale') + cells.text('factor') !== '')
-    const hasLimits = isNumber && (min || max) && !(min && max?.lte(min))
-    if (hasLimits && !areValues)
-      this.findings.note('the limits of scaled rows are left out, since they could be raw or scaled')
-    const value = isNumber ? cells.text('value').replace(/^(-?\d+),(\d+)$/, '$1.$2') : cells.text('value')
-    const { enum: names, flags } = isScaled || (type && !isNumber) ? {} : cells.names()
-    return {
-      ...scaling,
-      precision: cells.text('precision') || undefined,
-      units: quietly(() => findUnits(cells.text('units')))?.units ?? range.units,
-      enum: names,
-      flags: type?.startsWith('u') || cells.text('values') ? flags : undefined,
-      missing: cells.text('missing') || undefined,
-      min: hasLimits && areValues ? min?.toString() : undefined,
-      max: hasLimits && areValues ? max?.toString() : undefined,
-      value: value || undefined,
-    }
   }
 }

@@ -7,8 +7,14 @@ import { MOST_COLUMNS } from '../grids/grid.js'
 import { findVendorAddress } from './address-cells.js'
 import { type ColumnChoice, hintedRoles, knownRole, type Role } from './headings.js'
 
+/** Shared by the lines that follow one another under a title or a row of headings. */
+export interface Section {
+  readonly title: string
+}
+
 export interface FoundLine extends GridLine {
   readonly grid: Grid
+  readonly section: Section
   readonly titleTable: Table | undefined
 }
 
@@ -121,6 +127,7 @@ export function findTables(grids: readonly Grid[], choices: readonly ColumnChoic
     if (!header) continue
     let table = tableFor(header.titles)
     let titleTable = grid.titles.reduce<Table | undefined>((before, title) => tableUnder(title, before), undefined)
+    let section: Section = { title: grid.titles.slice(-2).join('\n') }
     for (const [at, { line, cells, written }] of grid.lines.entries()) {
       const filled = cells.filter((cell) => /[^\s|:-]/.test(cell))
       const isComment = /^\s*(?:#|\/\/)(?:\s|$)/.test(cells[0] ?? '')
@@ -129,10 +136,14 @@ export function findTables(grids: readonly Grid[], choices: readonly ColumnChoic
       const isHeader = (): boolean =>
         cells.join() === table.titles.join() ||
         (!cells.some((cell) => /^\s*\d/.test(cell)) && scoreHeader(cells, choices) >= 200)
-      if (isTitle || (isComment && !isHeader())) titleTable = tableUnder(filled.join(' '), titleTable)
-      else if (at < header.end || filled.length === 0) continue
-      else if (isHeader()) table = tableFor(cells)
-      else table.lines.push({ line, cells, written, grid, titleTable })
+      if (isTitle || (isComment && !isHeader())) {
+        section = { title: filled.join(' ') }
+        titleTable = tableUnder(section.title, titleTable)
+      } else if (at < header.end || filled.length === 0) continue
+      else if (isHeader()) {
+        section = { ...section }
+        table = tableFor(cells)
+      } else table.lines.push({ line, cells, written, grid, section, titleTable })
     }
   }
   return [...tables.values()].filter(({ lines }) => lines.length > 0)

@@ -29,9 +29,16 @@ function halfOf(entry: Entry): Half[] {
   if (point instanceof InputError || name.length > 200 || ![undefined, 'i16'].includes(point.type as string)) return []
   const [, stem = '', mark = '', word] = HALF.exec(name.trim()) ?? []
   const [, table = '', address] = /^(hr|ir):(\d+)$/.exec(String(point.address)) ?? []
-  const isVague = /^(?:high|low)$/i.test(mark) && !word && !COUNTED.test(String(point.units))
-  if (!stem || !table || point.enum || point.flags || isVague || (!word && THRESHOLD.test(stem))) return []
+  const isVague = /^(?:high|low|hi|lo)$/i.test(mark) && !word && !COUNTED.test(String(point.units))
+  const hasOwnMeaning = point.enum || point.flags || point.offset || point.scaleFactor
+  if (!stem || !table || hasOwnMeaning || isVague || (!word && THRESHOLD.test(stem))) return []
   return [{ entry, point, stem, isHigh: /^[hm]/i.test(mark), table, address: Number(address) }]
+}
+
+/** One half in MWh and one in kWh are no words of one binary number. */
+function areAlike(high: PointDocument, low: PointDocument): boolean {
+  const agree = (a: unknown, b: unknown): boolean => a === undefined || b === undefined || a === b
+  return agree(high.scale, low.scale) && agree(high.units, low.units)
 }
 
 /** One more entry for each pair, which follows the later half. */
@@ -45,13 +52,13 @@ export function withJoinedHalves(entries: readonly Entry[], findings: Findings):
       const distance = low.address - high.address
       if (!high.isHigh || low.isHigh || distance === 0 || Math.abs(distance) > WIDEST_DISTANCE) continue
       const addresses = [high, low].map(({ table, address }) => `${table}:${address}`)
-      const scaled = low.point.scale === undefined && low.point.units === undefined ? high : low
+      if (!areAlike(high.point, low.point)) continue
       const point: PointDocument = {
         address: distance === 1 ? addresses[0] : distance === -1 ? addresses[1] : addresses,
         type: (high.point.type ?? low.point.type) ? 'i32' : 'u32',
         order: distance === -1 ? 'cdab' : undefined,
-        scale: scaled.point.scale,
-        units: scaled.point.units,
+        scale: low.point.scale ?? high.point.scale,
+        units: low.point.units ?? high.point.units,
         access: high.table === 'hr' ? 'r' : undefined,
       }
       const { place, device } = pair[0].entry

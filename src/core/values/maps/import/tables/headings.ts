@@ -57,9 +57,9 @@ const HINTS = {
   divisor: /divis|divid|teiler/,
   decimals: /decimal(?:s|point|place|digit)|^dp$/,
   factor:
-    /scal|skal|factor|faktor|facteur|fattore|gain|multipl|coef|resol|magnif|accuracy|ratio$|^rate$|系数|倍率|精度/,
+    /scal|skal|factor(?!y)|faktor|facteur|fattore|gain|multipl|coef|resol|magnif|accuracy|ratio$|^rate$|系数|倍率|精度/,
   order: /endian|swap|(?:byte|word)order/,
-  length: /length|(?<!step)size|count|^bytes$|^n(?:um|o|b)?r?(?:of)?(?:reg|word)|长度/,
+  length: /length|(?<!step)size|count(?!er|ry)|^bytes$|^n(?:um|o|b)?r?(?:of)?(?:reg|word)|长度/,
   address: /ad+res|addr|^adr|regist|^reg|direcci|indirizzo|endere|offset|^index$|^coils?$|^discreteinputs?$|адрес|地址/,
   sample: /^(?:read|raw|sample|example)(?:value|data|ing)s?$/,
   min: /^min(?!max)|^lower|^low(?:limit)?$/,
@@ -74,6 +74,8 @@ type Patterns = Partial<Record<Role, RegExp>>
 
 /** `hex` is an address in hex without a mark. */
 export type Role = keyof typeof HEADINGS | keyof typeof HINTS | 'hex' | 'ignore'
+
+export const FACTOR_ROLES = ['scale', 'divisor', 'factor'] as const
 
 const ROLES = [...new Set([...Object.keys(HEADINGS), ...Object.keys(HINTS), 'hex', 'ignore'])] as readonly Role[]
 

@@ -2,31 +2,29 @@
 
 import { InputError } from '../../../../support/errors.js'
 import { groupBy } from '../../../../support/group-by.js'
-import { printable, someOf } from '../../../../support/text.js'
+import { someOf } from '../../../../support/text.js'
 import { isQuantity, type TypeName } from '../../../points/types.js'
-import { attempt, type Entry } from '../entries.js'
+import { attempt } from '../attempt.js'
+import { deviceLabel, type Entry } from '../entries.js'
 import { type Findings, quoted } from '../findings.js'
 import type { Grid } from '../grids/grid.js'
+import { sampleLine } from '../grids/grid.js'
 import { rowsOf } from './columns.js'
 import { RowConverter } from './convert-row.js'
 import { type FoundTable, findTables, HEADER_SEARCH_LINES, scoreHeader, tablesNamedIn } from './find-tables.js'
 import { withJoinedHalves } from './halves.js'
 import { type ColumnChoice, parseColumnChoice } from './headings.js'
 import { type Addressing, decideAddressing, Locator } from './locations.js'
-import { formerNameOf } from './released.js'
+import { orderNotesAround } from './order-notes.js'
+import { formerNameOf, hadKnownHeadings } from './released.js'
 import { cellOf, nameOf, type Row } from './rows.js'
 import { decideScales } from './scales.js'
 import { decideShapes, type Shape } from './shapes.js'
+import { withoutCodeLists, withoutOverviews } from './side-tables.js'
 
-const SAMPLE_WIDTH = 110
 const RESERVED = /^\W*(?:reserved?|unused|not used|reserviert|保留|预留)[\W\d_]*$/i
 
 export const columnChoices = ({ options }: Findings): ColumnChoice[] => (options.columns ?? []).map(parseColumnChoice)
-
-function sampleLine(cells: readonly string[]): string {
-  const line = cells.map((cell) => cell.replace(/\s+/g, ' ').trim().slice(0, 24)).join(' | ')
-  return printable(line.length > SAMPLE_WIDTH ? `${line.slice(0, SAMPLE_WIDTH)}…` : line)
-}
 
 /** Of a workbook, the sheets that `--sheet` names. Without it, those with tables, if they are parts of one device. */
 export function chooseSheets(sheets: readonly Grid[], findings: Findings): Grid[] {
@@ -62,25 +60,6 @@ function refuseUnusedChoices(tables: readonly FoundTable[], choices: readonly Co
   throw new InputError(`--column ${unused.text}: ${file} has no such column`, `Columns: ${titles.join(', ')}`)
 }
 
-/** Beside real register tables, a manual has lists of codes under "Hex", and of fields under "Offset". */
-function withoutSideTables(
-  tables: readonly FoundTable[],
-  choices: readonly ColumnChoice[],
-  findings: Findings,
-): readonly FoundTable[] {
-  const isSure = ({ titles }: FoundTable): boolean =>
-    scoreHeader(titles, choices) >= 300 || titles.some((title) => /ad+r|reg|ref|modicon|coil|discrete/i.test(title))
-  if (!tables.some(isSure)) return tables
-  for (const {
-    titles,
-    lines: [first],
-  } of tables.filter((table) => !isSure(table))) {
-    const place = `${first?.grid.source}:${first?.line}`
-    findings.leaveOut({ place, name: '' }, `the table "${sampleLine(titles)}" does not look like one of registers`)
-  }
-  return tables.filter(isSure)
-}
-
 function noTable(grids: readonly Grid[], file: string): InputError {
   const lines = grids
     .flatMap((grid) => grid.lines.slice(0, HEADER_SEARCH_LINES))
@@ -90,6 +69,13 @@ function noTable(grids: readonly Grid[], file: string): InputError {
     `${file} has no heading for an address and another column in its first ${HEADER_SEARCH_LINES} lines`,
     `Name its columns by heading or position, as in --column address=1 --column name=2${samples.length > 0 ? '\nIt begins:' : ''}${samples.join('')}`,
   )
+}
+
+/** The headings, and the first, middle and last row. */
+function samplesOf(rows: readonly Row[]): string[] {
+  const columns = [...(rows[0]?.layout.columns ?? [])].sort((a, b) => a.index - b.index)
+  const spread = new Set([0, rows.length >> 1, rows.length - 1].map((at) => rows[at]?.cells ?? []))
+  return [columns.map(({ title }) => title), ...spread].filter((cells) => cells.some(Boolean)).map(sampleLine)
 }
 
 /** The types of the rows that can be scaled. */
@@ -115,40 +101,36 @@ function reportRepeats(entries: readonly Entry[], findings: Findings): void {
 /** `wasReadable` is whether release 0.1 read files of this format. */
 export function importTables(grids: readonly Grid[], findings: Findings, wasReadable: boolean): Entry[] {
   const choices = columnChoices(findings)
-  const found = withoutSideTables(findTables(grids, choices), choices, findings)
+  const everyTable = findTables(grids, choices)
+  const found = withoutCodeLists(everyTable, choices, findings)
   refuseUnusedChoices(found, choices, findings.file)
-  const tables = found
-    .map((table) => ({ table, rows: rowsOf(table, choices, findings) }))
-    .filter(({ rows }) => rows.length > 0)
-  const [first] = tables
-  if (!first) throw noTable(grids, findings.file)
-  const spread = new Set([0, first.rows.length >> 1, first.rows.length - 1].map((at) => first.rows[at]?.cells ?? []))
-  findings.samples = [first.table.titles, ...spread].filter((cells) => cells.some(Boolean)).map(sampleLine)
-  const hadHeadings = ({ lines }: Grid): boolean =>
-    lines
-      .slice(0, HEADER_SEARCH_LINES)
-      .some(({ line, cells }) => line <= HEADER_SEARCH_LINES && scoreHeader(cells, []) >= 200)
-  const wasRead = wasReadable && grids.some(hadHeadings)
+  const all = found.map((table) => rowsOf(table, choices, findings))
+  if (all.every((rows) => rows.length === 0)) throw noTable(grids, findings.file)
+  const tables = withoutOverviews(all, findings).filter((rows) => rows.length > 0)
+  findings.samples = samplesOf(tables[0] ?? [])
+  const wasRead = wasReadable && grids.some(hadKnownHeadings)
 
-  const addressings = tables.map(({ rows }) => decideAddressing(rows, findings))
+  const addressings = tables.map((rows) => decideAddressing(rows, findings))
   const locator = new Locator(addressings, findings)
   const shapes = decideShapes(addressings, findings)
-  const scales = decideScales(numberTypes(shapes), findings)
+  const scales = decideScales(numberTypes(shapes), wasRead, findings)
   for (const [row, shape] of shapes) {
     const scale = shape instanceof InputError ? undefined : shape.declared?.scale
     if (scale) scales.set(row, { scale })
   }
-  const converter = new RowConverter({ addressings, locator, shapes, scales }, findings)
-  const entries = tables.flatMap(({ rows }, at) =>
+  const orderNotes = orderNotesAround(grids, everyTable)
+  const converter = new RowConverter({ addressings, locator, shapes, scales, orderNotes }, findings)
+  const entries = tables.flatMap((rows, at) =>
     rows.flatMap((row): Entry[] => {
       const addressing = addressings[at] as Addressing
       const unit = cellOf(row, 'device')
-      const base = { place: row.place, name: nameOf(row), device: unit ? { name: '', unit } : undefined }
+      const base = { place: row.place, name: nameOf(row), device: unit ? deviceLabel('', unit) : undefined }
       const formerName = wasRead ? formerNameOf(row, addressing, findings.options) : undefined
-      const isReserved = formerName === undefined && RESERVED.test(base.name)
-      const points = isReserved
-        ? new InputError('it holds no value')
-        : attempt(() => converter.convert(row, addressing))
+      if (formerName === undefined && RESERVED.test(base.name)) {
+        findings.decide(row.place, `left out "${base.name}"`, 'it holds no value')
+        return []
+      }
+      const points = attempt(() => converter.convert(row, addressing, formerName !== undefined))
       return [points].flat().map((point, copy) => ({ ...base, point, formerName: copy === 0 ? formerName : undefined }))
     }),
   )

@@ -7,10 +7,9 @@ import { findModicon } from '../../../points/address.js'
 import type { Access } from '../../../points/point.js'
 import type { AddressStyle } from '../../map-options.js'
 import type { Findings } from '../findings.js'
-import { quoted } from '../findings.js'
 import { findVendorAddress, type VendorAddress } from './address-cells.js'
 import { findVendorTable } from './cells.js'
-import { type Column, cellOf, filledColumn, isInferred, labelOf, type Row } from './rows.js'
+import { type Column, cellOf, columnFlag, filledColumn, isInferred, labelOf, type Row } from './rows.js'
 
 export interface AddressColumn {
   readonly column: Column
@@ -23,7 +22,7 @@ export interface Addressing extends AddressColumn {
   readonly style: AddressStyle
 }
 
-function readColumn(rows: readonly Row[], column: Column): AddressColumn {
+export function readAddresses(rows: readonly Row[], column: Column): AddressColumn {
   const written = (row: Row): string => row.cells[column.index]?.trim() ?? ''
   // A program that exports every number as a float writes 100.0, which is not bit 0.
   const asFloats = rows.length > 1 && rows.every((row) => /^(?:\d+\.0+)?$/.test(written(row)))
@@ -56,8 +55,14 @@ function withTablesOf(chosen: AddressColumn, references: AddressColumn): Address
   return { ...chosen, addresses: new Map(entries) }
 }
 
+/** A column that was only inferred counts for no more than a title. */
+function tableCell(row: Row): string {
+  const column = filledColumn(row, 'table')
+  return column && !isInferred(column) ? cellOf(row, 'table') : ''
+}
+
 function statedTable(row: Row): Table | undefined {
-  return findVendorTable(cellOf(row, 'table'), false) ?? findVendorTable(cellOf(row, 'function'), true)
+  return findVendorTable(tableCell(row), false) ?? findVendorTable(cellOf(row, 'function'), true)
 }
 
 type Verdict = readonly [style: AddressStyle, why: string]
@@ -87,7 +92,7 @@ function judgeReferences({ addresses }: AddressColumn, needsTable: boolean, find
 function judgeStyle(chosen: AddressColumn, rows: readonly Row[], findings: Findings): Verdict {
   const { column, addresses } = chosen
   if (isInferred(column) && /offset|index/.test(column.heading)) {
-    const answers = `--column ${quoted(`address=${labelOf(column)}`)} if it does`
+    const answers = `${columnFlag('address', column)} if it does`
     findings.doubt(`it does not say whether "${labelOf(column)}" holds whole addresses`, answers, 'it is taken to')
   }
   const bare = [...addresses.values()].filter(({ table }) => !table)
@@ -116,7 +121,7 @@ function judgeStyle(chosen: AddressColumn, rows: readonly Row[], findings: Findi
 
 /** For the rows of one layout. Tables often give each address twice, and one a step below another is on the wire. */
 export function decideAddressing(rows: readonly Row[], findings: Findings): Addressing {
-  const all = (rows[0]?.layout.all('address') ?? []).map((column) => readColumn(rows, column))
+  const all = (rows[0]?.layout.all('address') ?? []).map((column) => readAddresses(rows, column))
   const most = Math.max(...all.map(({ addresses }) => addresses.size))
   const filled = all.filter(({ addresses }) => addresses.size >= most * 0.9)
   const settle = (chosen: AddressColumn, [style, why]: Verdict): Addressing => {
@@ -151,16 +156,14 @@ export class Locator {
       style === 'modicon' ? [] : [...addresses].filter(([row, { table }]) => !table && !statedTable(row)),
     )
     const titled = groupBy(open, ([row]) => row.titleTable)
-    const isStated = (row: Row): boolean =>
-      [filledColumn(row, 'table'), filledColumn(row, 'function')].some((column) => column && !isInferred(column))
+    const isStated = (row: Row): boolean => !!(tableCell(row) || cellOf(row, 'function'))
     const hasColumn = addressings.some(({ addresses }) => [...addresses.keys()].some(isStated))
     const given = findings.options.table
     // One title may be a stray remark, so the user's word outweighs it. Several show that the file has several tables.
     this.followsTitles = !given || titled.size - Number(titled.has(undefined)) > 1
-    const isInferredTable = addressings.some(({ addresses }) => [...addresses.keys()].some((row) => statedTable(row)))
     if (given || hasColumn) return
-    if (open.length > 0 || isInferredTable) findings.neverLoadedBefore()
-    if (titled.has(undefined) && !isInferredTable) {
+    if (open.length > 0) findings.neverLoadedBefore()
+    if (titled.has(undefined)) {
       this.standIn = 'hr'
       findings.ask(
         'it does not say which table its addresses are in',
@@ -174,25 +177,30 @@ export class Locator {
     const modicon = isReference ? findModicon(place.digits.padStart(5, '0')) : undefined
     if (isReference && !modicon) throw new InputError(`${place.digits} is not a Modicon reference`)
     const stated = statedTable(row)
-    const word = cellOf(row, 'table') || cellOf(row, 'function')
+    const word = tableCell(row) || cellOf(row, 'function')
     if (word && !stated) throw new InputError(`"${word}" names no table`)
     const implied = place.table ?? modicon?.table
     if (stated && implied && stated !== implied)
       throw new InputError(`its address is in table ${implied}, but the row says ${stated}`)
-    const titled = this.followsTitles ? row.titleTable : undefined
-    const table = stated ?? implied ?? titled ?? this.givenTable(kind)
-    const why = stated
-      ? 'the row says so'
-      : implied
-        ? 'its address'
-        : titled
-          ? 'the title above'
-          : this.standIn
-            ? 'in doubt'
-            : '--table says so'
-    this.findings.decide('table', table, why)
+    const table = this.chooseTable(row, stated, implied, kind)
     const isFromOne = style === 'from-1' && !place.table
     return { table, address: modicon?.address ?? Number(place.digits) - Number(isFromOne) }
+  }
+
+  private chooseTable(row: Row, stated: Table | undefined, implied: Table | undefined, kind: RowKind): Table {
+    const { findings } = this
+    const { titleTable } = row
+    const settle = (table: Table, why: string): Table => {
+      findings.decide('table', table, why)
+      return table
+    }
+    if (stated) return settle(stated, 'the row says so')
+    if (implied) return settle(implied, 'its address')
+    if (titleTable && this.followsTitles) return settle(titleTable, 'its title, or a column of its row')
+    const given = this.givenTable(kind)
+    if (titleTable && titleTable !== given)
+      findings.note(`the file puts rows in ${titleTable}, but --table outweighs that and reads them from ${given}`)
+    return settle(given, this.standIn ? 'in doubt' : '--table says so')
   }
 
   private givenTable({ access, isBit, isCoil }: RowKind): Table {

@@ -1,16 +1,40 @@
-// What release 0.1 made of a table. Jobs depend on the names that it gave, so those must not move to other rows.
+// What release 0.1 made of a table. Jobs depend on that, so a row that it loaded keeps its name, is still shown as a
+// number, and takes the same writes. Only a wrong value is corrected.
 
 import { findModicon } from '../../../points/address.js'
 import type { MapAnswers } from '../../map-options.js'
+import { quietly } from '../attempt.js'
+import type { Grid } from '../grids/grid.js'
 import { findCommonAddress } from './address-cells.js'
 import { findFactor, findVendorNumber } from './cells.js'
+import { HEADER_SEARCH_LINES, scoreHeader } from './find-tables.js'
 import type { Role } from './headings.js'
+import { FACTOR_ROLES } from './headings.js'
 import type { Addressing } from './locations.js'
-import { type Row, textAt } from './rows.js'
-import { quietly } from './scale-evidence.js'
-import { FACTOR_ROLES } from './scales.js'
-import { registersOf } from './shapes.js'
-import { findCommonType } from './types.js'
+import type { Column } from './rows.js'
+import { isInferred, type Row, textAt } from './rows.js'
+import { findCommonType, registersOf } from './types.js'
+
+export function hadKnownHeadings({ lines }: Grid): boolean {
+  const head = lines.filter(({ line }) => line <= HEADER_SEARCH_LINES)
+  return head.some(({ cells }) => scoreHeader(cells, []) >= 200)
+}
+
+/** Beside "name" and "address", it took "scale" for our own column, and the limits beside that for values. */
+export function tookScaleForOurs({ layout }: Row, column: Column | undefined): boolean {
+  const has = (ours: string): boolean => layout.columns.some(({ heading }) => heading === ours)
+  return column?.heading === 'scale' && has('name') && has('address')
+}
+
+/** Whether it took no names of states from this column. */
+export function missedNames(column: Column): boolean {
+  return isInferred(column) || (column.basis === 'heading' && column.role === 'units')
+}
+
+/** Whether it took no limits from this cell. It knew no range with a hyphen. */
+export function missedLimits(column: Column, text: string): boolean {
+  return isInferred(column) || (column.basis === 'heading' && /^[^~…–t]*\d\s*-|\(.*\d\s*-/.test(text))
+}
 
 /** It knew columns only by their whole headings. */
 function knownCell({ layout, cells }: Row, role: Role): string {

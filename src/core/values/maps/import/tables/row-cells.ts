@@ -1,18 +1,29 @@
 // Reads the cells of one row that need nothing from the other rows.
+
 import { InputError } from '../../../../support/errors.js'
 import type { Decimal } from '../../../points/decimal.js'
 import { findOrder, type Order } from '../../../points/orders.js'
 import type { Access } from '../../../points/point.js'
 import type { PointDocument } from '../../schema.js'
-import { findAccess, findNames, findVendorNumber } from './cells.js'
+import { quietly } from '../attempt.js'
+import type { Findings } from '../findings.js'
+import type { VendorRange } from './cells.js'
+import { findAccess, findNames, findRange, findUnits, findVendorNumber } from './cells.js'
 import type { Role } from './headings.js'
-import { type Column, cellOf, filledColumn, isInferred, labelOf, type Row, textAt } from './rows.js'
+import { missedLimits, missedNames } from './released.js'
+import { type Column, cellOf, columnFlag, filledColumn, isInferred, labelOf, nameOf, type Row, textAt } from './rows.js'
 
 export class RowCells {
   constructor(
     readonly row: Row,
-    readonly remark: (text: string) => void,
+    /** Whether release 0.1 loaded it. */
+    private readonly isReleased: boolean,
+    readonly findings: Findings,
   ) {}
+
+  remark(text: string): void {
+    this.findings.remark({ place: this.row.place, name: nameOf(this.row) }, text)
+  }
 
   text(role: Role): string {
     return cellOf(this.row, role)
@@ -80,9 +91,39 @@ export class RowCells {
 
   /** Names of states may also stand where the units would. */
   names(): Pick<PointDocument, 'enum' | 'flags'> {
-    const found = findNames(this.text('values')) ?? findNames(this.text('units'))
-    const ofBits = found?.ofBits || filledColumn(this.row, 'values')?.heading === 'flags'
-    return { [ofBits ? 'flags' : 'enum']: found?.names }
+    for (const role of ['values', 'units'] as const) {
+      const [column, found] = [filledColumn(this.row, role), findNames(this.text(role))]
+      if (!column || !found) continue
+      if (this.isReleased && missedNames(column)) this.holdBack('names of states', column)
+      else return { [found.ofBits || column.heading === 'flags' ? 'flags' : 'enum']: found.names }
+    }
+    return {}
+  }
+
+  /** `Hz/100` stays as it is, for as long as the value does. */
+  units(isScaled: boolean): string | undefined {
+    const found = quietly(() => findUnits(this.text('units')))
+    return found?.isTrailing && !isScaled ? this.text('units') : found?.units
+  }
+
+  range(): VendorRange {
+    const [column, text] = [filledColumn(this.row, 'values'), this.text('values')]
+    const mayFail = column && !isInferred(column) && !(this.isReleased && missedLimits(column, text))
+    return mayFail ? findRange(text) : (quietly(() => findRange(text)) ?? {})
+  }
+
+  /** As the row states it, which may be raw or scaled. */
+  limit(end: 'min' | 'max'): Decimal | undefined {
+    return this.limitRole(end) === end ? this.number(end) : this.range()[end]
+  }
+
+  /** The same, unless it would refuse writes that release 0.1 sent. */
+  writeLimit(end: 'min' | 'max', isWritable: boolean): string | undefined {
+    const role = this.limitRole(end)
+    const [column, limit] = [filledColumn(this.row, role), this.limit(end)]
+    if (!column || !limit || !this.isReleased || !missedLimits(column, this.text(role))) return limit?.toString()
+    if (isWritable) this.holdBack('write limits', column)
+    return undefined
   }
 
   /** A line through two pairs of raw number and value, as Kepware's export has it. */
@@ -95,6 +136,17 @@ export class RowCells {
     if (/^none$/i.test(this.text('factor')) || (!isLinear && ends.every((end) => end === undefined))) return undefined
     if (rawLow && rawHigh && low && high) return { from: [rawLow, rawHigh], to: [low, high] }
     throw new InputError('its scaling needs both ends of the raw and of the scaled range')
+  }
+
+  /** A column for one end comes before a range, unless it was only inferred. */
+  private limitRole(end: 'min' | 'max'): Role {
+    const column = filledColumn(this.row, end)
+    return !column || (isInferred(column) && this.range()[end]) ? 'values' : end
+  }
+
+  private holdBack(what: string, column: Column): void {
+    const flag = columnFlag(column.role ?? 'values', column)
+    this.findings.note(`the ${what} under "${labelOf(column)}" are not applied unless you add ${flag}`)
   }
 
   /** A column that was only inferred is not worth losing the row for. */

@@ -1,4 +1,6 @@
 import type { Table } from '../../../../protocol/pdu/tables.js'
+import { quoted } from '../findings.js'
+import type { Section } from './find-tables.js'
 import type { Role } from './headings.js'
 
 export interface Column {
@@ -39,7 +41,8 @@ export interface Row {
   /** With their markup, where that was taken off. */
   readonly written?: readonly string[] | undefined
   readonly layout: Layout
-  /** The table that a title above it names. */
+  readonly section: Section
+  /** The table that a title above it names, or else a column that no heading explains. */
   readonly titleTable: Table | undefined
 }
 
@@ -67,6 +70,11 @@ export function isInferred({ basis }: Column): boolean {
 /** How the user knows a column: by its heading, or else by its position. */
 export function labelOf({ title, index }: Column): string {
   return title.replace(/\s+/g, ' ') || String(index + 1)
+}
+
+/** The flag that gives it a role, as it must be typed. */
+export function columnFlag(role: Role, column: Column): string {
+  return `--column ${quoted(`${role}=${labelOf(column)}`)}`
 }
 
 export const nameOf = (row: Row): string => cellOf(row, 'name') || cellOf(row, 'description')

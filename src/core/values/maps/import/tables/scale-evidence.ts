@@ -1,8 +1,8 @@
 // What a row's own range, example and sample show of its scale.
-import { InputError } from '../../../../support/errors.js'
+
 import { Decimal } from '../../../points/decimal.js'
 import { numberType, type TypeName } from '../../../points/types.js'
-import { attempt } from '../entries.js'
+import { quietly } from '../attempt.js'
 import { findExampleScale, findRange, findUnits, findVendorNumber } from './cells.js'
 import { cellOf, type Row, textAt } from './rows.js'
 
@@ -15,11 +15,8 @@ export interface ScaleEvidence {
   allows(scale: Decimal): boolean | undefined
 }
 
-/** A cell that makes no sense is reported when its row is converted. Here it is just no evidence. */
-export function quietly<T>(work: () => T): T | undefined {
-  const result = attempt(work)
-  return result instanceof InputError ? undefined : result
-}
+/** The step of an integer is its scale. A float carries its own decimal point. */
+export const STEP_WORDS = /resol|auflösung|accuracy|精度/i
 
 const showing = (shown: Decimal, what: string): ScaleEvidence => ({
   shown,
@@ -27,12 +24,13 @@ const showing = (shown: Decimal, what: string): ScaleEvidence => ({
   allows: (scale) => scale.abs().eq(shown),
 })
 
-function exampleIn({ layout, cells }: Row): ScaleEvidence | undefined {
+function exampleIn({ layout, cells }: Row, isFloat: boolean): ScaleEvidence | undefined {
   for (const { index } of [...layout.all('description'), ...layout.all('values'), ...layout.all(undefined)]) {
     const shown = findExampleScale(textAt(cells, index))
     if (shown) return showing(shown, 'its example')
-    const stated = /\b(?:scale|resolution)\W{1,3}(0[.,]0*1)\b/i.exec(textAt(cells, index))?.[1]
-    if (stated) return showing(new Decimal(stated.replace(',', '.')), 'its description')
+    const [, word = '', stated] = /\b(scale|resolution)\W{1,3}(0[.,]0*1)\b/i.exec(textAt(cells, index)) ?? []
+    if (stated && !(isFloat && STEP_WORDS.test(word)))
+      return showing(new Decimal(stated.replace(',', '.')), 'its description')
   }
   return undefined
 }
@@ -48,7 +46,7 @@ function fullSpan(max: Decimal, type: TypeName): Decimal | undefined {
 
 /** The strongest that the row has. */
 export function findScaleEvidence(row: Row, type: TypeName): ScaleEvidence | undefined {
-  const example = exampleIn(row)
+  const example = exampleIn(row, type.startsWith('f'))
   if (example || type.startsWith('f')) return example
   const number = (role: 'min' | 'max' | 'sample'): Decimal | undefined =>
     cellOf(row, role) ? quietly(() => findVendorNumber(cellOf(row, role))) : undefined

@@ -1,53 +1,21 @@
 // Decides what the factors of a table do. Vendors print 10 both for "× 10" and for "÷ 10".
+
 import { InputError } from '../../../../support/errors.js'
 import { groupBy } from '../../../../support/group-by.js'
 import { plural } from '../../../../support/text.js'
 import { Decimal, isInteger } from '../../../points/decimal.js'
 import type { TypeName } from '../../../points/types.js'
 import type { FactorMeaning } from '../../map-options.js'
-import { type Findings, quoted } from '../findings.js'
-import { type Factor, findFactor, findUnits } from './cells.js'
-import { type Column, cellOf, filledColumn, isInferred, labelOf, type Row } from './rows.js'
-import { findScaleEvidence, quietly, type ScaleEvidence } from './scale-evidence.js'
-
-/** A row's factor. Those of one column that are written alike mean the same. */
-interface Claim extends Factor {
-  readonly row: Row
-  readonly column: Column
-  readonly evidence: ScaleEvidence | undefined
-}
-
-type Meaning = FactorMeaning | 'is not applied'
+import type { Findings } from '../findings.js'
+import { type Claim, claimOf, isNeutral, type Meaning, ONE, scaleOf } from './claims.js'
+import { tookScaleForOurs } from './released.js'
+import { cellOf, columnFlag, isInferred, labelOf, type Row } from './rows.js'
+import { findScaleEvidence } from './scale-evidence.js'
 
 export interface RowScale {
   readonly scale: Decimal | undefined
   /** What in the row speaks against it. */
   readonly objection?: string | undefined
-}
-
-export const FACTOR_ROLES = ['scale', 'divisor', 'factor'] as const
-
-const ONE = new Decimal(1)
-const LARGEST_EXPONENT = 20
-
-function claimOf(row: Row, evidence: ScaleEvidence | undefined): Claim | undefined {
-  const claims = [...FACTOR_ROLES, 'units' as const].flatMap((role) => {
-    const [column, text] = [filledColumn(row, role), cellOf(row, role)]
-    const factor = column && quietly(() => (role === 'units' ? findUnits(text).factor : findFactor(text)))
-    return factor ? [{ ...factor, row, column, evidence }] : []
-  })
-  const [first] = claims
-  const isNeutral = first && (first.number.eq(1) || first.number.eq(0))
-  return (isNeutral && claims.find(({ column }) => column.role === 'units')) || first
-}
-
-function scaleOf({ number, mark, column }: Claim, meaning: Meaning): Decimal | undefined {
-  const isFraction = number.abs().lt(1) && (mark === '*' || column.role === 'units')
-  if (meaning === 'is not applied') return undefined
-  if (meaning === 'exponent' && !isFraction)
-    return isInteger(number) && number.abs().lte(LARGEST_EXPONENT) ? new Decimal(`1e${number}`) : new Decimal(0)
-  if (number.eq(0)) return undefined
-  return meaning === 'divides' && (mark === '/' || !isFraction) ? ONE.div(number) : number
 }
 
 /** What the rows' own evidence says, if nearly all of it agrees. */
@@ -68,18 +36,22 @@ function proven(claims: readonly Claim[]): [FactorMeaning, string] | undefined {
 
 /** Release 0.1 stopped on such a column, unless it held mostly fractions. */
 function alwaysAsked({ column, mark, row }: Claim): boolean {
-  const has = (heading: string): boolean => row.layout.columns.some((other) => other.heading === heading)
-  const wasTakenForOurs = column.heading === 'scale' && has('name') && has('address')
-  return column.role === 'factor' && !isInferred(column) && !mark && !wasTakenForOurs
+  return column.role === 'factor' && !isInferred(column) && !mark && !tookScaleForOurs(row, column)
 }
 
-function judge(claims: readonly Claim[], findings: Findings): [Meaning, string] {
+/** Flags that reach only the rows with these factors. */
+function flagsForEach(claims: readonly Claim[], meaning: Meaning): string {
+  const flags = claims.map((claim) => `--factor ${claim.number}=${scaleOf(claim, meaning)?.prec(15)}`)
+  return [...new Set(flags)].join(' ')
+}
+
+function judge(claims: readonly Claim[], isBesideOthers: boolean, findings: Findings): [Meaning, string] {
   const [first] = claims as [Claim]
   const { column, mark, row } = first
   const label = labelOf(column)
   if (row.layout.isOurs && column.heading === 'scale') return ['multiplies', "these are mbkit's own columns"]
   if (column.role === 'scale' && column.basis === 'user') return ['multiplies', '--column says so']
-  const numbers = claims.map(({ number }) => number).filter((number) => !number.eq(1) && !number.eq(0))
+  const numbers = claims.filter((claim) => !isNeutral(claim)).map(({ number }) => number)
   const isSmallWhole = numbers.every((number) => isInteger(number) && number.abs().lt(10))
   const negative = isSmallWhole && column.role !== 'units' ? numbers.find((number) => number.lt(0)) : undefined
   const large = numbers.filter((number) => number.abs().gt(1))
@@ -89,14 +61,16 @@ function judge(claims: readonly Claim[], findings: Findings): [Meaning, string] 
   if (proof) return proof
   if (!isOpen)
     return ['multiplies', large.length > 0 ? 'most of its factors are fractions' : 'its factors are fractions']
-  const meaning = isInferred(column) && column.role !== 'units' ? 'is not applied' : 'multiplies'
+  const meaning = first.isFaint ? 'is not applied' : 'multiplies'
   const meanwhile = meaning === 'multiplies' ? 'it is taken to multiply' : 'it is not applied'
-  const places = isSmallWhole ? `, or --column ${quoted(`decimals=${label}`)} if it counts decimal places` : ''
+  const places = isSmallWhole ? `, or ${columnFlag('decimals', column)} if it counts decimal places` : ''
   if (negative) {
     const answers = `--factor exponent if the value is raw × 10^${negative}, or --factor multiplies`
     findings.doubt(`it does not say whether "${label}" ${negative} is a power of ten`, answers, meanwhile)
   } else {
-    const answers = `--factor divides if the value is raw ÷ ${large[0]}, or --factor multiplies${places}`
+    const doubted = claims.filter(({ number }) => number.abs().gt(1))
+    const flag = (each: FactorMeaning): string => (isBesideOthers ? flagsForEach(doubted, each) : `--factor ${each}`)
+    const answers = `${flag('divides')} if the value is raw ÷ ${large[0]}, or ${flag('multiplies')}${places}`
     findings.doubt(
       `it does not say whether "${label}" ${mark ?? ''}${large[0]} multiplies or divides`,
       answers,
@@ -111,13 +85,28 @@ function decideMeaning(claims: readonly Claim[], hasPlainColumn: boolean, findin
   if (mark === '/' || column.role === 'divisor') return ['divides', mark ? 'its cells say so' : 'its heading']
   const given = findings.options.factor
   const isPlain = !mark && column.role !== 'units'
-  if (!given) return judge(claims, findings)
+  const isBesideOthers = hasPlainColumn && !isPlain
+  if (!given) return judge(claims, isBesideOthers, findings)
   // The flag is meant for the column of factors. It reaches marked ones and units only where they raise a doubt.
   const large = claims.filter(({ number }) => number.abs().gt(1))
   const isMeant = large.length > 0 && (!hasPlainColumn || large.length * 2 >= claims.length) && given !== 'exponent'
-  if (!isPlain && !isMeant) return judge(claims, findings)
+  if (!isPlain && !isMeant) return judge(claims, isBesideOthers, findings)
   findings.answer('factor')
+  const fractions = claims.filter(({ number }) => number.abs().lt(1) && !number.eq(0))
+  if (given === 'divides' && isPlain && fractions.length > large.length) {
+    const { number } = fractions[0] as Claim
+    findings.note(`--factor divides turns ${number} under "${labelOf(column)}" into × ${ONE.div(number).prec(15)}`)
+  }
   return [given, '--factor says so']
+}
+
+/** Release 0.1 gave 5001 `Hz/100`, which is true, and a script may do the rest itself. */
+function holdBack(claims: readonly Claim[], findings: Findings): [Meaning, string] {
+  const [{ row, mark, number }] = claims as [Claim]
+  const otherwise = mark === '*' && number.gt(1) ? `, or ${flagsForEach(claims, 'multiplies')}` : ''
+  const cause = `its units hold a factor, as in "${cellOf(row, 'units')}"`
+  findings.doubt(cause, flagsForEach(claims, 'divides') + otherwise, 'it is only shown, and not applied')
+  return ['is not applied', 'in doubt']
 }
 
 /** For rows with the same factor. If most of their evidence is against it, it is no scale: it may be a step. */
@@ -153,7 +142,12 @@ function checkAgainstEvidence(claims: readonly Claim[], meaning: Meaning, findin
 /** Sets the scales that the user gave for single factors, and gives the other claims. */
 function takeGivenScales(claims: readonly Claim[], scales: Map<Row, RowScale>, findings: Findings): Claim[] {
   for (const [written, given] of Object.entries(findings.options.scales ?? {})) {
-    const meant = claims.filter(({ number }) => number.toString() === written)
+    const alike = claims.filter(({ number }) => number.toString() === written)
+    // `/100` leaves nothing open, so it is not meant where another 100 is.
+    const open = alike.filter(
+      ({ mark, column, isTrailing }) => isTrailing || (mark !== '/' && column.role !== 'divisor'),
+    )
+    const meant = open.length > 0 ? open : alike
     if (meant.length === 0)
       throw new InputError(`--factor ${written}=${given}: no row of ${findings.file} has that factor`)
     for (const { row } of meant) scales.set(row, { scale: new Decimal(given) })
@@ -163,11 +157,15 @@ function takeGivenScales(claims: readonly Claim[], scales: Map<Row, RowScale>, f
 }
 
 /** The scale of each row that has one. A scale of 0 stands for a factor that is no power of ten to scale by. */
-export function decideScales(types: ReadonlyMap<Row, TypeName>, findings: Findings): Map<Row, RowScale> {
+export function decideScales(
+  types: ReadonlyMap<Row, TypeName>,
+  wasRead: boolean,
+  findings: Findings,
+): Map<Row, RowScale> {
   const scales = new Map<Row, RowScale>()
   const all = [...types].flatMap(([row, type]) => {
     const evidence = findScaleEvidence(row, type)
-    const claim = claimOf(row, evidence)
+    const claim = claimOf(row, type, evidence, findings)
     if (!claim && evidence && !cellOf(row, 'decimals')) {
       const objection = !evidence.shown && !cellOf(row, 'sample') && evidence.allows(ONE) === false
       scales.set(row, { scale: evidence.shown, objection: objection ? evidence.what : undefined })
@@ -177,11 +175,14 @@ export function decideScales(types: ReadonlyMap<Row, TypeName>, findings: Findin
   })
   const claims = takeGivenScales(all, scales, findings)
   const hasPlainColumn = claims.some(({ column, mark }) => !mark && column.role !== 'units')
-  for (const group of groupBy(claims, ({ column, mark }) => `${mark} ${column.role} ${labelOf(column)}`).values()) {
-    const [{ column, mark }] = group as [Claim]
-    const [meaning, why] = decideMeaning(group, hasPlainColumn, findings)
+  const spelling = ({ column, mark, isFaint, isTrailing }: Claim): string =>
+    `${mark} ${isFaint} ${isTrailing} ${column.role} ${labelOf(column)}`
+  for (const group of groupBy(claims, spelling).values()) {
+    const [{ column, mark, isTrailing }] = group as [Claim]
+    const isHeldBack = wasRead && isTrailing && column.basis !== 'user'
+    const [meaning, why] = isHeldBack ? holdBack(group, findings) : decideMeaning(group, hasPlainColumn, findings)
     findings.decide(`${mark ? `a factor with ${mark}` : 'a number'} in "${labelOf(column)}"`, meaning, why)
-    for (const alike of groupBy(group, ({ number }) => number.toString()).values()) {
+    for (const alike of groupBy(group, ({ number, times }) => `${times}/${number}`).values()) {
       for (const [row, scale] of checkAgainstEvidence(alike, meaning, findings)) scales.set(row, scale)
     }
   }

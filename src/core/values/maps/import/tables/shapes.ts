@@ -3,14 +3,13 @@
 import { InputError } from '../../../../support/errors.js'
 import { groupBy } from '../../../../support/group-by.js'
 import { plural } from '../../../../support/text.js'
-import { numberType, type TypeName } from '../../../points/types.js'
+import { quietly } from '../attempt.js'
 import { type Findings, quoted } from '../findings.js'
 import { findVendorAddress, type VendorAddress } from './address-cells.js'
 import { findVendorNumber } from './cells.js'
 import type { Addressing } from './locations.js'
-import { cellOf, filledColumn, isInferred, labelOf, nameOf, type Row } from './rows.js'
-import { quietly } from './scale-evidence.js'
-import { BLANK, findVendorType, parseTypeChoice, typeKey, type VendorType } from './types.js'
+import { cellOf, columnFlag, filledColumn, isInferred, labelOf, nameOf, type Row } from './rows.js'
+import { BLANK, findVendorType, parseTypeChoice, registersOf, typeKey, type VendorType } from './types.js'
 
 export interface Shape {
   /** Absent if the row gives none. */
@@ -33,15 +32,18 @@ interface Placed {
 const LENGTH_UNITS = { 1: 'registers', 2: 'bytes', 16: 'bits' } as const
 const MOST_TYPE_QUESTIONS = 12
 
-export const registersOf = (type: TypeName): number | undefined =>
-  numberType(type) && (numberType(type)?.bytes ?? 0) / 2
-
 const lengthOf = (row: Row): number | undefined => quietly(() => findVendorNumber(cellOf(row, 'length')))?.toNumber()
 
-/** How many of what the length counts make a register, and whether the table proves it. */
-function decideLengthUnit(rows: readonly Placed[], findings: Findings): { perRegister: number; isProven: boolean } {
+interface LengthUnit {
+  /** How many of what the length counts make a register. */
+  readonly perRegister: number
+  readonly isProven: boolean
+}
+
+/** Nothing if the rows have no lengths. */
+function decideLengthUnit(rows: readonly Placed[], findings: Findings): LengthUnit | undefined {
   const [column] = rows[0]?.row.layout.all('length') ?? []
-  if (!column) return { perRegister: 1, isProven: false }
+  if (!column) return undefined
   const ratios = rows.flatMap(({ row, gap }) => {
     const word = cellOf(row, 'type')
     const [type, wider] = [findVendorType(word, 1)?.type, findVendorType(word, 2)?.type]
@@ -54,14 +56,23 @@ function decideLengthUnit(rows: readonly Placed[], findings: Findings): { perReg
   const shown = ([1, 2, 16] as const).find(
     (unit) => ratios.filter((ratio) => ratio === unit).length > ratios.length * 0.6,
   )
+  if (isInferred(column) && ratios.length > 0 && !shown) {
+    const cause = `"${labelOf(column)}" could hold lengths, but does not fit the types and addresses`
+    findings.doubt(cause, `${columnFlag('length', column)} or ${columnFlag('ignore', column)}`, 'it is not applied')
+    return undefined
+  }
   const perRegister = column.heading.includes('byte') ? 2 : (shown ?? 1)
   const why = shown === perRegister ? 'the types and addresses of its rows' : 'its heading'
   findings.decide(`lengths in "${labelOf(column)}"`, LENGTH_UNITS[perRegister], why)
   return { perRegister, isProven: shown === perRegister }
 }
 
-const typeInProse = (row: Row): string =>
-  /\b(?:u?int(?:16|32|64)|float32)\b/i.exec(cellOf(row, 'description'))?.[0] ?? ''
+/** A row that is one word of a longer value may name the type of the whole. */
+function typeInProse({ row, gap }: Placed): string {
+  const prose = cellOf(row, 'description')
+  const isPart = gap === 1 || /\b(?:(?:low|high|upp)(?:er)?[ -](?:word|half|16)|[lm]sw)\b/i.test(prose)
+  return (isPart ? /\bu?int16\b/i : /\b(?:u?int(?:16|32|64)|float32)\b/i).exec(prose)?.[0] ?? ''
+}
 
 function charactersIn({ cells }: Row): number | undefined {
   const count = /\b(\d{1,3}) (?:ascii )?(?:characters|chars|zeichen)\b/i.exec(cells.join('\n'))?.[1]
@@ -158,17 +169,17 @@ export function decideShapes(addressings: readonly Addressing[], findings: Findi
       isHex,
       gap: Number(places[at + 1]?.[1].digits) - Number(place.digits),
     }))
-    const { perRegister, isProven } = decideLengthUnit(rows, findings)
+    const unit = decideLengthUnit(rows, findings)
     // Where some numbers are the vendor's codes, 8 and 16 may be codes too.
     const hasCodes = rows.some(({ row }) => /^\d+$/.test(cellOf(row, 'type')) && !findVendorType(cellOf(row, 'type')))
     for (const placed of rows) {
       const { row } = placed
       const [word, span, length] = [cellOf(row, 'type'), spanOf(placed), lengthOf(row)]
-      const registers = span ?? (length ? Math.ceil(length / perRegister) : undefined)
+      const registers = span ?? (length && unit ? Math.ceil(length / unit.perRegister) : undefined)
       const key = typeKey(word) || BLANK
       const chosen = choices.get(key)
       unusedChoices.delete(key)
-      const found = chosen ?? findVendorType(word || typeInProse(row), registers)
+      const found = chosen ?? findVendorType(word || typeInProse(placed), registers)
       if (found === 'skip') {
         shapes.set(row, new InputError('--type-name says to skip its type'))
         continue
@@ -191,7 +202,7 @@ export function decideShapes(addressings: readonly Addressing[], findings: Findi
       const shape = {
         declared,
         registers: isOverstated ? needed : registers,
-        mayRepeat: !!found && (span !== undefined || isProven),
+        mayRepeat: !!found && (span !== undefined || !!unit?.isProven),
       }
       shapes.set(row, isLost ? new InputError(`"${word}" is not a type that mbkit knows`) : shape)
     }

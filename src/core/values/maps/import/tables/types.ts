@@ -5,7 +5,7 @@ import { parseWhole } from '../../../../support/quantities.js'
 import { lookUp } from '../../../../support/text.js'
 import { type Decimal, tryDecimal } from '../../../points/decimal.js'
 import { findOrder, type Order, parseOrder } from '../../../points/orders.js'
-import { findType, parseType, type TypeName } from '../../../points/types.js'
+import { findType, numberType, parseType, type TypeName } from '../../../points/types.js'
 
 export interface VendorType {
   readonly type: TypeName
@@ -19,6 +19,11 @@ export interface VendorType {
   /** Where a bit or a field of bits starts, and how many it has. */
   readonly bit?: number | undefined
   readonly width?: number | undefined
+}
+
+export function registersOf(type: TypeName): number | undefined {
+  const bytes = numberType(type)?.bytes
+  return bytes && bytes / 2
 }
 
 /** Python's `struct` codes, which Home Assistant and VOLTTRON use. */
