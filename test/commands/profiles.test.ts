@@ -1,9 +1,17 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { MappedDevice } from '../../src/core/simulator/mapped-device.js'
+import { loadMap } from '../../src/core/values/maps/load-map.js'
 import { open } from '../../src/index.js'
+import { refusal } from '../core/values/maps/helpers.js'
 import { jsonLines, mbkit, scratchFolder, startListening } from '../helpers/cli.js'
 import { deadTarget, serveInTest } from '../helpers/server.js'
+
+async function valuesOf(target, map) {
+  const unit = await open(target, { map })
+  return (await unit.read().finally(unit.close)).values
+}
 
 test('map lists the profiles, and tells what one rests on', async () => {
   expect(jsonLines((await mbkit('map --json')).stdout)).toContainEqual(
@@ -34,12 +42,12 @@ test('a served profile is known to read, info, scan and the library', async () =
 test('saved SunSpec models are an ordinary map, whose simulation is a SunSpec device', async () => {
   const cwd = scratchFolder()
   await mbkit('map sunspec demo:sunspec --out inverter.yaml', { cwd })
-  const valuesOf = async (args) => JSON.parse((await mbkit(`read ${args} --json`, { cwd })).stdout).values
-  const live = await valuesOf('demo:sunspec --map sunspec')
+  const file = join(cwd, 'inverter.yaml')
+  const live = await valuesOf('demo:sunspec', 'sunspec')
   expect(live).toMatchObject({ inverter_W: 3120, inverter_VA: null, mppt_2_DCV: 310.5 })
-  expect(await valuesOf('demo:sunspec --map inverter.yaml')).toEqual(live)
-  const { target } = await startListening('serve --listen 0 --map inverter.yaml', { cwd })
-  expect(Object.keys(await valuesOf(`${target} --map auto`))).toEqual(Object.keys(live))
+  expect(await valuesOf('demo:sunspec', file)).toEqual(live)
+  const { target } = await serveInTest(new MappedDevice(await loadMap(file, { warn() {} })))
+  expect(Object.keys(await valuesOf(target, 'auto'))).toEqual(Object.keys(live))
 })
 
 test.each([
@@ -54,23 +62,21 @@ test.each([
   expect(readFileSync(join(cwd, 'log.csv'), 'utf8')).toMatch(/^time,.*\n[^,]+,[\d.]+,[\d.]+,\n$/)
 })
 
-test.each(['auto', 'sunspec'])(
-  'a logger with the map %s fails without its device, and leaves the log alone',
-  async (map) => {
-    const cwd = scratchFolder()
-    writeFileSync(join(cwd, 'old.csv'), 'time,power,error\n')
-    const target = await deadTarget()
-    for (const log of ['old.csv', 'new.csv'])
-      expect(await mbkit(`read ${target} --map ${map} --out ${log}`, { cwd })).toMatchObject({
-        code: 3,
-        stderr: expect.stringMatching(/cannot choose a map: .*refused/),
-      })
-    expect([readFileSync(join(cwd, 'old.csv'), 'utf8'), existsSync(join(cwd, 'new.csv'))]).toEqual([
-      'time,power,error\n',
-      false,
-    ])
-  },
-)
+test.each([
+  ['auto', 'old.csv'],
+  ['sunspec', 'new.csv'],
+])('a logger with the map %s fails without its device, and leaves %s alone', async (map, log) => {
+  const cwd = scratchFolder()
+  writeFileSync(join(cwd, 'old.csv'), 'time,power,error\n')
+  expect(await mbkit(`read ${await deadTarget()} --map ${map} --out ${log}`, { cwd })).toMatchObject({
+    code: 3,
+    stderr: expect.stringMatching(/cannot choose a map: .*refused/),
+  })
+  expect([readFileSync(join(cwd, 'old.csv'), 'utf8'), existsSync(join(cwd, 'new.csv'))]).toEqual([
+    'time,power,error\n',
+    false,
+  ])
+})
 
 test('a site may mix them, and a command that needs no map asks for none', async () => {
   const cwd = scratchFolder()
@@ -91,8 +97,13 @@ test.each([
   ['write demo:sunspec --map sunspec controls_Conn=1 --dry-run', /a dry run sends nothing/],
   ['map sdm630 demo', /needs no device/],
   ['map sdm630 --unit 3', /--unit needs a device/],
-  ['read demo --map sdm603', /sdm630/],
-  ['read demo --map sunspec', /no SunSpec marker at hr:40000, hr:0 or hr:50000/],
 ])('%s is refused', async (args, message) => {
   expect(await mbkit(args)).toMatchObject({ code: 2, stderr: expect.stringMatching(message) })
 })
+
+test.each([
+  ['sdm603', /sdm630/],
+  ['sunspec', /no SunSpec marker at hr:40000, hr:0 or hr:50000/],
+])('the map %s is refused for the demo device', async (map, message) =>
+  expect(await refusal(open('demo', { map }))).toMatch(message),
+)

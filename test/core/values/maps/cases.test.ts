@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, it } from 'vitest'
+import { open } from '../../../../src/index.js'
 import { mbkit, ROOT } from '../../../helpers/cli.js'
 import { serveInTest } from '../../../helpers/server.js'
 import { loadPath, refusal, saved } from './helpers.js'
@@ -115,14 +116,16 @@ describe.each(Object.entries(CASES))('%s', (file, { asks, warns, answers, points
 
 it('sends 500 for a target of 50 whose factor says *10', async () => {
   const { target, requests } = await serveInTest()
-  await mbkit(['write', target, '--map', join(FOLDER, 'star10.csv'), 'target=50'])
+  const unit = await open(target, { map: join(FOLDER, 'star10.csv') })
+  await unit.write({ target: 50 }).finally(unit.close)
   expect(requests).toEqual(['06000001f4'])
 })
 
 it('reads a switch where Home Assistant verifies it, and writes it where it is commanded', async () => {
   const { target, requests } = await serveInTest()
-  await mbkit(['write', target, '--map', join(FOLDER, 'ha-verify.yaml'), 'pump=on'])
-  await mbkit(['read', target, '--map', join(FOLDER, 'ha-verify.yaml'), 'pump'])
+  const unit = await open(target, { map: join(FOLDER, 'ha-verify.yaml') })
+  await unit.write({ pump: 'on' })
+  await unit.read('pump').finally(unit.close)
   expect(requests).toEqual(['1000010001020001', '0400090001'])
 })
 

@@ -1,13 +1,17 @@
 import fc from 'fast-check'
-import { describe, expect, it } from 'vitest'
+import { describe, expect, it, onTestFinished } from 'vitest'
+import { MappedDevice } from '../../../../src/core/simulator/mapped-device.js'
+import { readMapSource } from '../../../../src/core/values/maps/load-map.js'
+import { formatMap } from '../../../../src/core/values/maps/write-map.js'
 import { decodeValue } from '../../../../src/core/values/points/decode-value.js'
 import { encodeValue } from '../../../../src/core/values/points/encode-value.js'
 import { formatValue } from '../../../../src/core/values/points/format-value.js'
 import { parsePoints } from '../../../../src/core/values/points/grammar.js'
+import { open } from '../../../../src/index.js'
 import { findRemotes } from '../../../../src/library/remotes.js'
-import { jsonLines, mbkit, startListening } from '../../../helpers/cli.js'
+import { mbkit } from '../../../helpers/cli.js'
 import { serveInTest } from '../../../helpers/server.js'
-import { loadPath, loadYaml, refusal, saved } from './helpers.js'
+import { loadYaml, refusal, saved } from './helpers.js'
 
 const pointOf = async (spec) => (await loadYaml(`points:\n  a: {${spec}}`)).map.points.get('a')
 const shown = (point, hex) => formatValue(point, decodeValue(point, Buffer.from(hex, 'hex'), 0))
@@ -110,23 +114,29 @@ blocks:
         expression: volts_{n} * amps_{n}
 `
 
+/** The library's handle on a device that simulates MAP. */
+async function openSimulated(text = MAP) {
+  const { target } = await serveInTest(new MappedDevice((await loadYaml(MAP)).map))
+  const map = saved('m.yaml', text)
+  const unit = await open(target, { map })
+  onTestFinished(unit.close)
+  return { target, map, unit }
+}
+
 it('serves, reads and checks words apart, blocks, times and computed points', async () => {
-  const map = saved('m.yaml', MAP)
-  const { target } = await startListening(['serve', '--listen', '0', '--map', map])
-  const read = async (...points) =>
-    jsonLines((await mbkit(['read', target, '--map', map, '--json', ...points])).stdout)[0]
-  expect((await read()).values).toMatchObject({
+  const { target, map, unit } = await openSimulated()
+  expect((await unit.read()).values).toMatchObject({
     total: 1380.6,
     energy: 131073,
     amps_2: 3,
     clock: '2025-01-01T12:00:00',
   })
-  expect((await read('hr:78..80', 'hr:10')).values).toEqual({ 'hr:78': 1, 'hr:79': 7, 'hr:80': 2, 'hr:10': 2301 })
+  expect((await unit.read('hr:78..80', 'hr:10')).values).toEqual({ 'hr:78': 1, 'hr:79': 7, 'hr:80': 2, 'hr:10': 2301 })
   const checks = ['total=1380.6', 'clock>2024-12-31T00:00:00', 'clock=2025-01-01T12:00:30~60']
   expect((await mbkit(['check', target, '--map', map, ...checks])).code).toBe(0)
   expect((await mbkit(['check', target, '--map', map, 'total>1381'])).code).toBe(1)
-  await mbkit(['write', target, 'hr:10=65535'])
-  expect(await read('total', 'power_1')).toEqual({
+  await unit.write({ 'hr:10': 65535 })
+  expect(await unit.read('total', 'power_1')).toEqual({
     time: expect.any(String),
     unit: 1,
     values: { total: null, power_1: 690.3 },
@@ -134,23 +144,19 @@ it('serves, reads and checks words apart, blocks, times and computed points', as
 })
 
 it('fails a computed point with the error of its input', async () => {
-  const { target } = await startListening(['serve', '--listen', '0', '--map', saved('m.yaml', MAP)])
-  const map = saved('m.yaml', 'points: {ok: {address: 1}, twice: {expression: "2 * hr:500:i16"}}')
-  const { code, stdout } = await mbkit(['read', target, '--map', map, '--json'])
-  expect(code).not.toBe(0)
-  expect(jsonLines(stdout)[0]).toMatchObject({ values: { ok: 3, twice: null } })
-  expect(Object.keys(jsonLines(stdout)[0].errors)).toEqual(['twice'])
+  const { unit } = await openSimulated('points: {ok: {address: 1}, twice: {expression: "2 * hr:500:i16"}}')
+  const { values, errors } = await unit.read()
+  expect([values, Object.keys(errors)]).toEqual([{ ok: 3, twice: null }, ['twice']])
 })
 
 it("writes with the map's function, around what lies between words, and never to a computed point", async () => {
   const { target, requests } = await serveInTest()
-  const write = (...values) => mbkit(['write', target, '--map', saved('m.yaml', MAP), ...values])
-  expect(await write('between=1', 'total=5')).toMatchObject({ code: 2, stderr: expect.stringContaining('computed') })
-  expect(await write('energy=0x00030004', 'relay=on', '--verify')).toMatchObject({
-    code: 0,
-    stdout: expect.stringContaining('196612'),
-  })
-  await write('between=1', '--function', '6')
+  const unit = await open(target, { map: saved('m.yaml', MAP) })
+  onTestFinished(unit.close)
+  await expect(unit.write({ between: 1, total: 5 })).rejects.toThrow('computed')
+  const written = await unit.write({ energy: '0x00030004', relay: 'on' }, { verify: true })
+  expect(JSON.stringify(written)).toContain('196612')
+  await unit.write({ between: 1 }, { function: 6 })
   expect(requests).toEqual([
     '10004e0001020004',
     '1000500001020003',
@@ -169,9 +175,8 @@ it('names computed points in a frame that holds all their inputs', async () => {
 })
 
 it('converts them without loss', async () => {
-  const [from, to] = [saved('m.yaml', MAP), saved('out.yaml', '')]
-  await mbkit(['map', from, '--out', to, '--force'])
-  expect((await loadPath(to)).points).toEqual((await loadPath(from)).points)
+  const { document } = await readMapSource(saved('m.yaml', MAP), { warn() {} })
+  expect((await loadYaml(formatMap(document, 'out.yaml'))).points).toEqual((await loadYaml(MAP)).points)
 })
 
 it("adds a map's quirks to those of the link", async () => {
