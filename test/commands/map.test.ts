@@ -1,6 +1,7 @@
-import { expect, it } from 'vitest'
+import { expect, it, onTestFinished } from 'vitest'
+import { open } from '../../src/index.js'
 import { loadPath, saved } from '../core/values/maps/helpers.js'
-import { jsonLines, mbkit, startListening } from '../helpers/cli.js'
+import { mbkit, startListening } from '../helpers/cli.js'
 import { serveInTest } from '../helpers/server.js'
 
 const METER = `device: Meter
@@ -34,12 +35,10 @@ it('exits with 2 on an ambiguous table', async () => {
 it('serves a map, with exception 2 outside it', async () => {
   const map = saved('m.yaml', METER)
   const { target } = await startListening(['serve', '--listen', '0', '--map', map])
-  const { stdout } = await mbkit(['read', target, '--map', map, '--json'])
-  expect(jsonLines(stdout)[0].values).toMatchObject({ volts: 230.5, state: 'running', setpoint: 20 })
-  expect(await mbkit(['read', target, 'hr:24'])).toMatchObject({
-    code: 5,
-    stderr: expect.stringMatching(/exception 0?2/),
-  })
+  const unit = await open(target, { map })
+  onTestFinished(unit.close)
+  expect((await unit.read()).values).toMatchObject({ volts: 230.5, state: 'running', setpoint: 20 })
+  await expect(unit.read('hr:24')).rejects.toThrow(/exception 0?2/)
 })
 
 it('writes by name, and sends nothing when one value is refused', async () => {

@@ -178,13 +178,14 @@ describe('an overview', () => {
   it.each([
     ['pages', table('Starting Address,Name\n0x0000,SYSTEM\n0x0100,MEASURE\n0x0200,USER')],
     ['blocks, under the same headings as their registers', table('Address,Name\n0x100,A\n0x200,B\n0x300,C')],
+    ['two blocks', table('Address,Access,Description\n0x100,R,Values\n0x200,R/W,Settings')],
     ['spans', table('Address,Block\n1-2,Identity\n101-104,Meter\n1001-1099,Settings')],
     ['areas of any size', `# Layout\n${table('Register,Name\n7,Status registers\n43,Parameters\n77,Log registers')}`],
     ['chapters', table('Ref,Title,Page\n1,Introduction,3\n2,Wiring,5\n2.1,RS-485,6')],
   ])('of %s gives no points', async (_, text) => {
     const { points, warnings } = await load(text + REGISTERS)
     expect(Object.keys(points)).toEqual(['a', 'b', 'c', 'd'])
-    expect(warnings).toMatch(/these 3 rows list pages or blocks/)
+    expect(warnings).toMatch(/these \d rows list pages or blocks/)
   })
 
   it('is refused if there is no other table, until its column is named', async () => {
@@ -247,6 +248,17 @@ describe('a row that release 0.1 loaded', () => {
   it('is not lost to a range that is now understood', async () =>
     expect((await loadTable('Address,Name,Range\n0,a,0-100 (4-20mA)', HR)).points.a).toBe('hr:0 u16'))
 })
+
+it('reads a manual that was pasted with spaces that do not break', async () => {
+  const text = 'Low word first.\n## Input registers\n| Address | Name | Type |\n| --- | --- | --- |\n| 0 | a | u32 |'
+  const { points, warnings } = await loadPath(saved('map.md', text.replaceAll(' ', '\u00A0')))
+  expect([points, warnings]).toEqual([{ a: 'ir:0..1 u32 cdab r' }, ''])
+})
+
+it.each([
+  ['\n', 'is empty'],
+  ['Address,Name\n', 'no rows under them'],
+])('says what is missing from %j', async (text, reason) => expect(await refusal(loadTable(text))).toContain(reason))
 
 it('groups like warnings', async () => {
   const rows = Array.from({ length: 50 }, (_, index) => `r${index},p${index}`)

@@ -51,6 +51,8 @@ it.each([
   fc.assert(fc.property(noise, (text) => neverCrashes(() => parse(text)))),
 )
 
+it('is not stalled by a long run of separators', () => expect(findNames(`1${' '.repeat(500_000)}x`)).toBeUndefined())
+
 const OPTIONS = { table: 'hr', addresses: 'wire', order: 'cdab', warn() {} }
 
 /** An import is refused with an input error, or else what it writes reads back as the same points. */

@@ -30,6 +30,7 @@ export async function importText(text: string, file: string, options: MapOptions
     return gatherEntries((await import('./configs/telegraf.js')).readTelegraf(text, findings), findings)
   }
   if (options.sheets?.length) throw new InputError(`--sheet is for XLSX workbooks, and ${file} is not one`)
+  if (text.trim() === '') throw new InputError(`${file} is empty`)
   checkTableSize(text, file)
   const choices = columnChoices(findings)
   const isMarkdown =

@@ -1,9 +1,10 @@
 import type { Grid, GridLine } from './grid.js'
 
-const RULE = /^[ |:-]*-[ |:-]*$/
+/** The line under the headings. */
+const isRule = (line: string): boolean => line.includes('-') && /^[\s|:-]*$/.test(line)
 
 export function hasMarkdownTable(text: string): boolean {
-  return text.split('\n', 2000).some((line) => line.includes('|') && line.includes('--') && RULE.test(line))
+  return text.split('\n', 2000).some((line) => line.includes('|') && line.includes('--') && isRule(line))
 }
 
 /** Without emphasis, code marks, links and tags. Single stars and underscores stay: they are in factors and names. */
@@ -29,7 +30,7 @@ export function readMarkdown(text: string, file: string): Grid[] {
   const prose: string[] = []
   let lines: GridLine[] | undefined
   text.split('\n').forEach((line, index) => {
-    const [, marks, heading = ''] = /^(#{1,6}) (.*)/.exec(line) ?? []
+    const [, marks, heading = ''] = /^(#{1,6})\s(.*)/.exec(line) ?? []
     const isRow = !marks && line.includes('|')
     if (marks) {
       headings.length = marks.length
@@ -46,7 +47,7 @@ export function readMarkdown(text: string, file: string): Grid[] {
       lines = []
       grids.push({ source: file, titles: headings.filter(Boolean), lines })
     }
-    if (RULE.test(line)) return
+    if (isRule(line)) return
     const written = cellsOf(line)
     lines.push({ line: index + 1, cells: written.map(plain), written })
   })

@@ -143,7 +143,7 @@ function withoutJsonMarks(text: string): string {
 /** `0: Stop 1: Run`, `0=off; 1=on`, `Bit 0: Defrost; Bit 1: Solar` or a JSON object. */
 export function findNames(text: string): { names: Record<string, string>; ofBits: boolean } | undefined {
   const plain = withoutJsonMarks(text)
-  const [lead, ...parts] = plain.split(/(?:^|[\s;,|]+)(bit ?|b)?(\d+|0x[\da-f]+) ?(?:[:=]|\s-\s)\s*/i)
+  const [lead, ...parts] = plain.split(/(?:^|(?<![\s;,|])[\s;,|]+)(bit ?|b)?(\d+|0x[\da-f]+) ?(?:[:=]|\s-\s)\s*/i)
   const entries = Array.from({ length: parts.length / 3 }, (_, index) => parts.slice(index * 3, index * 3 + 3))
   const ofBits = entries[0]?.[0] !== undefined
   const isClean = ([mark, , name]: (string | undefined)[]): boolean =>

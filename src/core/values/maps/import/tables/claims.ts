@@ -31,10 +31,12 @@ const LARGEST_EXPONENT = 20
 export const isNeutral = ({ number }: Factor): boolean => number.eq(1) || number.eq(0)
 
 function claimIn(row: Row, role: Role, evidence: ScaleEvidence | undefined): Claim[] {
-  const [column, text] = [filledColumn(row, role), cellOf(row, role)]
+  const column = filledColumn(row, role)
+  if (!column) return []
+  const text = cellOf(row, role)
   const inUnits = role === 'units' ? quietly(() => findUnits(text)) : undefined
   const factor = role === 'units' ? inUnits?.factor : quietly(() => findFactor(text))
-  if (!column || !factor) return []
+  if (!factor) return []
   const isTrailing = !!inUnits?.isTrailing
   const isBare = !!inUnits && !inUnits.units && factor.number.gt(1)
   return [{ ...factor, row, column, evidence, isTrailing, isFaint: isInferred(column) || isBare || isTrailing }]

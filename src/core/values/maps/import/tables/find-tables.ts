@@ -34,7 +34,8 @@ const TITLES: Readonly<Record<Table, RegExp>> = {
 }
 
 export function tablesNamedIn(title: string): Table[] {
-  return (Object.keys(TITLES) as Table[]).filter((table) => TITLES[table].test(title))
+  const spaced = title.replace(/[^\S\n]+/g, ' ')
+  return (Object.keys(TITLES) as Table[]).filter((table) => TITLES[table].test(spaced))
 }
 
 /** A title that names no table leaves the one before in force. One that names several leaves none. */

@@ -64,6 +64,8 @@ function noTable(grids: readonly Grid[], file: string): InputError {
   const lines = grids
     .flatMap((grid) => grid.lines.slice(0, HEADER_SEARCH_LINES))
     .filter(({ cells }) => cells.length > 1)
+  if (lines.length === 1 && scoreHeader(lines[0]?.cells ?? [], []) > 0)
+    return new InputError(`${file} has headings, but no rows under them`)
   const samples = lines.slice(0, 4).map(({ cells }) => `\n  ${sampleLine(cells)}`)
   return new InputError(
     `${file} has no heading for an address and another column in its first ${HEADER_SEARCH_LINES} lines`,

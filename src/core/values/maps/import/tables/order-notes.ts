@@ -19,12 +19,13 @@ const PHRASES: readonly (readonly [Order, RegExp])[] = [
 const HEDGES = /\b(?:not|if|unless|except|some|may|can|default|setting|configur\w+|select\w+|or)\b/i
 const LONGEST_NOTE = 500
 
-export function findOrderNotes(text: string): OrderNote[] {
-  if (text.length > LONGEST_NOTE) return []
+export function findOrderNotes(written: string): OrderNote[] {
+  if (written.length > LONGEST_NOTE) return []
+  const text = written.replace(/\s+/g, ' ').trim()
   const orders = PHRASES.filter(([, phrase]) => phrase.test(text))
   if (orders.length !== 1 || HEDGES.test(text)) return []
   const isOfFloats = /float|\breal/i.test(text) && !/int|long|dword/i.test(text.replace(/point/gi, ''))
-  return orders.map(([order]) => ({ order, text: text.trim(), isOfFloats }))
+  return orders.map(([order]) => ({ order, text, isOfFloats }))
 }
 
 /** From all that is not a row, since a row speaks only of itself. */

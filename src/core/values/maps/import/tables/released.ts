@@ -33,7 +33,7 @@ export function missedNames(column: Column): boolean {
 
 /** Whether it took no limits from this cell. It knew no range with a hyphen. */
 export function missedLimits(column: Column, text: string): boolean {
-  return isInferred(column) || (column.basis === 'heading' && /^[^~…–t]*\d\s*-|\(.*\d\s*-/.test(text))
+  return isInferred(column) || (column.basis === 'heading' && /\d\s*-/.test(text))
 }
 
 /** It knew columns only by their whole headings. */

@@ -14,6 +14,8 @@ import { missedLimits, missedNames } from './released.js'
 import { type Column, cellOf, columnFlag, filledColumn, isInferred, labelOf, nameOf, type Row, textAt } from './rows.js'
 
 export class RowCells {
+  private foundRange: VendorRange | undefined
+
   constructor(
     readonly row: Row,
     /** Whether release 0.1 loaded it. */
@@ -107,6 +109,11 @@ export class RowCells {
   }
 
   range(): VendorRange {
+    this.foundRange ??= this.readRange()
+    return this.foundRange
+  }
+
+  private readRange(): VendorRange {
     const [column, text] = [filledColumn(this.row, 'values'), this.text('values')]
     const mayFail = column && !isInferred(column) && !(this.isReleased && missedLimits(column, text))
     return mayFail ? findRange(text) : (quietly(() => findRange(text)) ?? {})

@@ -62,24 +62,26 @@ function listsChapters({ rows: [row], column }: Listing): boolean {
 function listsBlocks({ rows, addresses }: Listing, isListed: (address: number) => boolean): boolean {
   const [row] = rows as [Row]
   const isFarApart = holdsForMost(addresses.slice(1), (next, at) => next - (addresses[at] ?? 0) >= SMALLEST_BLOCK)
-  if (addresses.length < 3 || !isFarApart) return false
   const isGoneInto = (start: number): boolean => [1, 2, 4].some((step) => isListed(start + step))
+  const areGoneInto = addresses.filter(isGoneInto).length * 2 >= addresses.length
+  if (!isFarApart || addresses.length < (areGoneInto ? 2 : 3)) return false
   const signs = [
     holdsForMost(addresses, isRound),
     [row.section.title, ...row.layout.columns.map(({ title }) => title)].some((text) => BLOCK_WORDS.test(text)),
     holdsForMost(rows, (each) => !!cellOf(each, 'last') || /\b(?:registers|parameters)\b/i.test(each.cells.join())),
-    addresses.filter(isGoneInto).length * 2 >= addresses.length,
+    areGoneInto,
   ]
   return signs.filter(Boolean).length >= 2
 }
 
 /** The rows of each table, without those that list the chapters of a manual or the blocks of a device. */
 export function withoutOverviews(tables: readonly (readonly Row[])[], findings: Findings): Row[][] {
-  const listings = tables.flatMap(listingsOf)
+  const isBare = (row: Row): boolean => !VALUE_ROLES.some((role) => cellOf(row, role))
+  const listings = tables.some((rows) => rows.some(isBare)) ? tables.flatMap(listingsOf) : []
   const listed = new Set(listings.flatMap(({ addresses }) => addresses))
   const overviews = listings.filter((listing) => {
     const { rows, column } = listing
-    if (column.basis === 'user' || rows.some((row) => VALUE_ROLES.some((role) => cellOf(row, role)))) return false
+    if (column.basis === 'user' || !rows.every(isBare)) return false
     return listsChapters(listing) || listsBlocks(listing, (address) => listed.has(address))
   })
   for (const { rows, column } of overviews) {
