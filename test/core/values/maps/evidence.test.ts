@@ -61,6 +61,7 @@ it.each([
   ['a word order in a title', 'Note: low word first\nAddress,Name,Type\n0,a,u32', 'hr:0..1 u32 cdab'],
   ['a word order in the row', 'Address,Name,Type,Note\n0,a,u32,LSW first', 'hr:0..1 u32 cdab'],
   ["no word order from another's row", 'Address,Name,Type,Note\n0,a,u32,\n2,b,u32,LSW first', 'hr:0..1 u32'],
+  ['no word order from that of bytes', 'In the low word, high byte first\nAddress,Name,Type\n0,a,u32', 'hr:0..1 u32'],
   ['no word order from a choice', 'Can be set to low word first\nAddress,Name,Type\n0,a,u32', 'hr:0..1 u32'],
   ['a heading with a line break', '"Register\naddress",Name\n0,a', 'hr:0 u16'],
 ])('reads %s', async (_, text, point) => expect((await loadTable(text, HR)).points.a).toBe(point))
@@ -252,7 +253,10 @@ describe('a row that release 0.1 loaded', () => {
 it('reads a manual that was pasted with spaces that do not break', async () => {
   const text = 'Low word first.\n## Input registers\n| Address | Name | Type |\n| --- | --- | --- |\n| 0 | a | u32 |'
   const { points, warnings } = await loadPath(saved('map.md', text.replaceAll(' ', '\u00A0')))
-  expect([points, warnings]).toEqual([{ a: 'ir:0..1 u32 cdab r' }, ''])
+  expect([points, warnings]).toEqual([
+    { a: 'ir:0..1 u32 cdab r' },
+    expect.stringContaining('as it says "Low word first."'),
+  ])
 })
 
 it.each([
@@ -293,6 +297,7 @@ describe('a name that resolved before', () => {
 function workbook(sheets) {
   const cell = (value, row, column) => {
     const at = `r="${String.fromCharCode(65 + column)}${row + 1}"`
+    if (value[0] === '#') return `<c ${at} t="e"><v>${value}</v></c>`
     return typeof value === 'number'
       ? `<c ${at}><v>${value.toPrecision(17)}</v></c>`
       : `<c ${at} t="inlineStr"><is><t>${value}</t></is></c>`
@@ -330,6 +335,11 @@ describe('a workbook', () => {
       workbook({ Notes: [['Read me']], 'Input Registers': sheet('a'), Holding: sheet('b') }),
     )
     expect(points).toEqual({ a: 'ir:0 i16 ×0.1 r', b: 'hr:0 i16 ×0.1' })
+  })
+
+  it('leaves out a row whose factor is an error of the spreadsheet', async () => {
+    const { points, warnings } = await loadPath(workbook({ Holding: [...sheet('a'), [1, 'b', 'int16', '#REF!']] }))
+    expect([Object.keys(points), warnings]).toEqual([['a'], expect.stringContaining('"#REF!" makes no sense')])
   })
 
   it('asks which of other sheets is meant', async () => {

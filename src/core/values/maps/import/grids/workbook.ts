@@ -1,4 +1,4 @@
-import { strFromU8, unzipSync } from 'fflate'
+import { strFromU8, strToU8, type Unzipped, unzipSync, zipSync } from 'fflate'
 import readWorkbook from 'read-excel-file/universal'
 import { InputError, reasonOf } from '../../../../support/errors.js'
 import { checkPointCount, MOST_POINTS } from '../../limits.js'
@@ -7,27 +7,41 @@ import { MOST_CELLS } from './grid.js'
 
 const MOST_UNPACKED_MB = 64
 
-/** A small archive can hold a huge sheet, and one far cell makes the reader fill in all that lie before it. */
-function checkSize(bytes: Buffer, file: string): void {
+/** Its XML parts. A small archive can hold a huge one. */
+function unpack(bytes: Buffer, file: string): Unzipped {
   let unpacked = 0
-  const sheets = unzipSync(bytes, {
+  return unzipSync(bytes, {
     filter({ name, originalSize }): boolean {
-      if (/\.(?:xml|rels)$/.test(name)) unpacked += originalSize
-      if (unpacked > MOST_UNPACKED_MB * 2 ** 20)
-        throw new InputError(`${file} unpacks to more than ${MOST_UNPACKED_MB} MB`)
-      return /worksheets\/[^/]*\.xml$/.test(name)
+      if (!/\.(?:xml|rels)$/.test(name)) return false
+      unpacked += originalSize
+      if (unpacked <= MOST_UNPACKED_MB * 2 ** 20) return true
+      throw new InputError(`${file} unpacks to more than ${MOST_UNPACKED_MB} MB`)
     },
   })
-  for (const sheet of Object.values(sheets)) {
-    let [rows, columns] = [0, 0]
-    for (const [, letters = '', row] of strFromU8(sheet).matchAll(/c r="([A-Z]+)(\d+)"[^>/]*>/g)) {
-      const column = [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0)
-      rows = Math.max(rows, Number(row))
-      columns = Math.max(columns, column)
-    }
-    if (rows > MOST_POINTS) checkPointCount(rows - 1, file)
-    if (rows * columns > MOST_CELLS) throw new InputError(`${file} has a sheet of more than ${MOST_CELLS} cells`)
+}
+
+/** One far cell makes the reader fill in all that lie before it. */
+function checkSize(sheet: string, file: string): void {
+  let [rows, columns] = [0, 0]
+  for (const [, letters = '', row] of sheet.matchAll(/c r="([A-Z]+)(\d+)"[^>/]*>/g)) {
+    const column = [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0)
+    rows = Math.max(rows, Number(row))
+    columns = Math.max(columns, column)
   }
+  if (rows > MOST_POINTS) checkPointCount(rows - 1, file)
+  if (rows * columns > MOST_CELLS) throw new InputError(`${file} has a sheet of more than ${MOST_CELLS} cells`)
+}
+
+/** The reader gives `#REF!` as an empty cell, which would pass for a scale of 1. So errors are made text first. */
+function prepared(bytes: Buffer, file: string): ArrayBuffer {
+  const parts = unpack(bytes, file)
+  for (const [name, part] of Object.entries(parts)) {
+    if (!/worksheets\/[^/]*\.xml$/.test(name)) continue
+    const sheet = strFromU8(part)
+    checkSize(sheet, file)
+    parts[name] = strToU8(sheet.replaceAll(' t="e"', ' t="str"'))
+  }
+  return new Uint8Array(zipSync(parts, { level: 0 })).buffer
 }
 
 /** A spreadsheet shows 15 digits, and may store 0.1 as 0.10000000000000001. */
@@ -36,8 +50,7 @@ const asShown = (digits: string): string => String(Number(Number(digits).toPreci
 /** A grid for each sheet of an XLSX file. */
 export async function readSheets(bytes: Buffer, file: string): Promise<Grid[]> {
   try {
-    checkSize(bytes, file)
-    const sheets = await readWorkbook(new Uint8Array(bytes).buffer, { parseNumber: asShown })
+    const sheets = await readWorkbook(prepared(bytes, file), { parseNumber: asShown })
     return sheets.map(({ sheet, data }) => ({
       source: `${file}[${sheet}]`,
       titles: [sheet],

@@ -206,7 +206,11 @@ export class RowConverter {
     if (findings.options.order) return settle(findings.options.order, '--order says so')
     const { orderNotes } = this.decided
     const isFloat = type.startsWith('f')
-    const note = noteFor(findOrderNotes(cells.text('description')), isFloat) ?? noteFor(orderNotes, isFloat)
+    const own = noteFor(findOrderNotes(cells.text('description')), isFloat)
+    const note = own ?? noteFor(orderNotes, isFloat)
+    // Prose may speak of only some values, so the user hears what was made of it.
+    if (note && !own)
+      findings.note(`the word order is ${note.order}, as it says "${note.text}"; --order overrides that`)
     if (note) return settle(note.order, `it says "${note.text}"`)
     if (cells.row.layout.all('order').length === 0) {
       const onlyOfFloats = orderNotes.length > 0 && !isFloat && orderNotes.every(({ isOfFloats }) => isOfFloats)

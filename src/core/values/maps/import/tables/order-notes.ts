@@ -9,8 +9,9 @@ export interface OrderNote {
   readonly isOfFloats: boolean
 }
 
-const first = (end: string): string =>
-  `\\b(?:(?:${end})[ -](?:order |16[ -]bit )?(?:word|register)|(?:${end})w)\\b[ (),a-z]{0,20}?\\bfirst\\b`
+const WORD = '(?:[ -](?:order |16[ -]bit )?(?:word|register)|w)'
+const FILLERS = String.raw`(?: \(\w+\))?(?: (?:is|comes|sent|stored|transmitted))*`
+const first = (end: string): string => String.raw`\b(?:${end})${WORD}${FILLERS}[ -]first\b`
 const PHRASES: readonly (readonly [Order, RegExp])[] = [
   ['cdab', new RegExp(`${first('low|lower|least significant|ls')}|\\bcdab\\b|\\bword[ -]swapped\\b`, 'i')],
   ['abcd', new RegExp(`${first('high|higher|upper|most significant|ms')}|\\babcd\\b`, 'i')],
