@@ -1,7 +1,7 @@
 import { defineCommand, listArg } from '../cli/command.js'
 import { EXIT } from '../cli/exit-codes.js'
 import { choiceFlag } from '../cli/flags/kinds.js'
-import { trafficFlags } from '../cli/traffic/flags.js'
+import { refuseSharedFile, trafficFlags } from '../cli/traffic/flags.js'
 import { inputsOf } from '../cli/traffic/inputs.js'
 import { Reporter } from '../cli/traffic/reporter.js'
 import { FRAMING_NAMES } from '../core/protocol/framing/frame.js'
@@ -32,6 +32,7 @@ export default defineCommand({
   ],
   async run({ args, flags }, { terminal, signal }) {
     const inputs = inputsOf(args.input, signal)
+    for (const { path } of inputs) refuseSharedFile(path, flags.out, flags.learn)
     const reporter = await Reporter.open(flags, terminal, false)
     const witness = flags.type ? new BareValues(reporter, sizeOfType(flags.type)) : reporter
     try {
@@ -42,7 +43,10 @@ export default defineCommand({
     const { frames, data, invalid, skipped } = reporter.counts
     if (frames + data === 0 && !signal.aborted) {
       const message = `there are no Modbus frames in ${inputs.map(({ name }) => name).join(', ')}`
-      if (skipped === 0) throw new InputError(message, 'For the kinds of input that it takes, see: mbkit decode --help')
+      const kinds = flags.type
+        ? 'Data is given in hex: registers 17254 and 32768 are 4366 8000'
+        : 'For the kinds of input that it takes, see: mbkit decode --help'
+      if (skipped === 0) throw new InputError(message, kinds)
       const asData = flags.type
         ? `As data, each line must hold whole values of ${sizeOfType(flags.type)} bytes`
         : 'If they are data, add --type f32 or --type all'

@@ -1,6 +1,7 @@
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
+import { runDecode } from '../core/tools/traffic/run-decode.js'
 import { hex } from '../helpers/bytes.js'
 import { jsonLines, mbkit, scratchFolder, start } from '../helpers/cli.js'
 
@@ -8,7 +9,7 @@ const ASK = '01 03 00 6B 00 02 B5 D7'
 const REPLY = '01 03 04 02 2B 00 64 8A 68'
 
 it('shows a lone frame field by field', async () => {
-  const { code, stdout } = await mbkit(`decode ${ASK}`)
+  const { code, stdout } = await runDecode(ASK)
   expect(stdout).toMatch(/^RTU request, unit 1: read hr:107\.\.108\n/)
   expect(stdout).toMatch(/00 6B +address +107/)
   expect(stdout).toMatch(/B5 D7 +CRC +correct/)
@@ -22,9 +23,7 @@ it('shows the expected CRC, and exits with 1', async () => {
 })
 
 it('gives a reply the addresses of its request, from a raw file', async () => {
-  const path = join(scratchFolder(), 'bus.bin')
-  writeFileSync(path, hex(ASK + REPLY))
-  const { stdout } = await mbkit(['decode', path, '--json'])
+  const { stdout } = await runDecode('--json', hex(ASK + REPLY))
   expect(jsonLines(stdout)).toMatchObject([
     { direction: 'request' },
     { direction: 'response', address: 107, values: [555, 100] },
@@ -43,7 +42,7 @@ it('explains each line of a pipe as it arrives', async () => {
 
 it('reads back what --trace prints', async () => {
   const { stderr } = await mbkit('read demo hr:0..3 --trace')
-  const { code, stdout } = await mbkit('decode --json', { input: stderr })
+  const { code, stdout } = await runDecode('--json', stderr)
   expect(jsonLines(stdout)).toMatchObject([{ direction: 'request' }, { direction: 'response', address: 0, count: 4 }])
   expect(code).toBe(0)
 })
@@ -56,10 +55,33 @@ it.each([
   expect(await mbkit(args, { input })).toMatchObject({ code, stderr: expect.stringContaining(message) })
 })
 
+it('says that data is hex when it is given decimal registers', async () => {
+  await expect(runDecode('--type f32 17254 32768')).rejects.toMatchObject({ hint: expect.stringContaining('in hex') })
+})
+
+it.each(['--out', '--learn'])('does not let %s replace its input', async (flag) => {
+  const path = join(scratchFolder(), 'bus.yaml')
+  writeFileSync(path, ASK)
+  await expect(runDecode([path, flag, path, '--force'])).rejects.toThrow('named twice')
+  expect(readFileSync(path, 'utf8')).toBe(ASK)
+})
+
+it('misses a reply only to a request that a log says was sent', async () => {
+  const log = '[01][03][00][6B][00][02][B5][D7]\nWaiting for a confirmation...\nERROR Connection timed out: select\n'
+  expect((await runDecode('', log)).stdout).toMatch(/CRC +correct\n.*!! no reply to read hr:107\.\.108\n$/)
+  expect((await runDecode('--json', log)).stderr).toContain('1 request had no reply')
+  expect((await runDecode(ASK)).stdout).not.toContain('no reply')
+})
+
+it('reads back its own field view', async () => {
+  const { stdout } = await runDecode('00 01 00 00 00 07 01 03 04 43 60 25 88')
+  expect((await runDecode('-t f32 -f value', stdout)).stdout).toBe('224.1466\n')
+})
+
 const FLOAT = ['01 03 00 0A 00 02 E4 09', '01 03 04 43 60 25 88 F5 5F']
 
 it('gives the other readings of registers in the field view, and marks the plausible one', async () => {
-  const { stdout } = await mbkit(`decode ${FLOAT[1]}`)
+  const { stdout } = await runDecode(FLOAT[1])
   expect(stdout).toMatch(
     /Read as +f32 abcd +f32 cdab +u32 abcd +u32 cdab\n +\+0\.\.1 +224\.1466 \* +\S+ +1130374536 +629687136\n/,
   )
@@ -71,11 +93,11 @@ it.each([
   ['csv', /,17248 9608,hr:10=2241\.466,/],
   ['value', /^2241\.466\n$/],
 ])('reads registers by --type and --scale as %s', async (format, output) => {
-  expect((await mbkit(['decode', ...FLOAT, '-t', 'f32', '--scale', '10', '-f', format])).stdout).toMatch(output)
+  expect((await runDecode([...FLOAT, '-t', 'f32', '--scale', '10', '-f', format])).stdout).toMatch(output)
 })
 
 it('takes bare bytes for a value with --type', async () => {
-  expect(await mbkit('decode -t f32 --order cdab -f value 25 88 43 60')).toMatchObject({
+  expect(await runDecode('-t f32 --order cdab -f value 25 88 43 60')).toMatchObject({
     code: 0,
     stdout: '224.1466\n',
   })
@@ -85,7 +107,7 @@ it('ends with findings, for --stats too, but not among JSON lines', async () => 
   const input = `TX: ${ASK}\nRX: ${ASK}\nRX: ${REPLY}\n`
   const finding = /Findings\n +The adapter echoes what is sent \(in line 2\): 01 03 .*\n.*--echo\.\n$/
   const [table, stats, json] = await Promise.all(
-    ['', ' --stats', ' --stats --json'].map((flags) => mbkit(`decode${flags}`, { input })),
+    ['', '--stats', '--stats --json'].map((flags) => runDecode(flags, input)),
   )
   for (const text of [table.stdout, stats.stdout, json.stderr]) expect(text).toMatch(finding)
   expect(jsonLines(json.stdout)).toMatchObject([{ requests: 1, responses: 1, unanswered: 0 }])

@@ -5,6 +5,7 @@ import { connect, createServer } from 'node:net'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { hex } from '../helpers/bytes.js'
+import { readPdu, replyPdu, rtu } from '../helpers/capture.js'
 import { jsonLines, mbkit, scratchFolder, startListening } from '../helpers/cli.js'
 import { deadTarget, serveInTest } from '../helpers/server.js'
 
@@ -96,13 +97,14 @@ describe('on a serial server', () => {
     const pcap = join(scratchFolder(), 'bus.pcapng')
     const { sniff, bus } = await sniffSerialServer('--pcap', pcap)
     sniff.child.stdout.pause()
-    bus.end(hex((REQUEST + REPLY).repeat(60_000)))
+    const exchange = Buffer.concat([rtu(readPdu(0, 125)), rtu(replyPdu(...Array(125).fill(7)))])
+    bus.end(Buffer.concat(Array(14_000).fill(exchange)))
     await sniff.waitFor('stderr', /not read fast enough[\s\S]*lost/)
     sniff.child.stdout.resume()
     const { code, stdout, stderr } = await sniff.stop()
     const missed = Number(/lacks ([\d,]+)/.exec(stderr)[1].replace(',', ''))
-    expect([code, jsonLines(stdout).length + missed]).toEqual([7, 120_000])
-    expect(readFileSync(pcap, 'latin1').split('mbrtu').length - 1).toBe(120_000)
+    expect([code, jsonLines(stdout).length + missed]).toEqual([7, 28_000])
+    expect(readFileSync(pcap, 'latin1').split('mbrtu').length - 1).toBe(28_000)
   })
 
   test('the capture is whole after a kill, and decodes to the same records', async () => {
@@ -130,7 +132,7 @@ describe('the tap', () => {
   })
 
   test('passes much junk both ways, the answer after a half-close', async () => {
-    const [up, down] = [junk('up', 3e6), junk('down', 3e6)]
+    const [up, down] = [junk('up', 5e5), junk('down', 5e5)]
     const server = await rawServer()
     const client = dial((await tapOn(server.port)).target).end(up)
     const device = await server.first

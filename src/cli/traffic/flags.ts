@@ -50,5 +50,5 @@ export const pcapFlag = textFlag({
 export function refuseSharedFile(...paths: (string | undefined)[]): void {
   const files = paths.flatMap((path) => (path === undefined ? [] : [resolve(path)]))
   const shared = files.find((file, index) => files.indexOf(file) < index)
-  if (shared) throw new InputError(`${shared} is named twice`, 'Give --pcap, --out and --learn a file each')
+  if (shared) throw new InputError(`${shared} is named twice`, 'Give each output a file of its own')
 }

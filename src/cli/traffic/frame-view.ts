@@ -7,23 +7,21 @@ import { printable, spacedHex } from '../../core/support/text.js'
 import type { TimeZone } from '../../core/support/time-zone.js'
 import { fieldsOf } from '../../core/tools/traffic/fields.js'
 import type { Finding } from '../../core/tools/traffic/findings/findings.js'
-import type { Registers } from '../../core/tools/traffic/observation.js'
 import {
   frameOf,
   isBareData,
   NOT_A_FRAME,
   type Observation,
+  type Registers,
   registersOf,
   summarize,
 } from '../../core/tools/traffic/observation.js'
-import type { Reading } from '../../core/tools/traffic/readings.js'
-import { numberReadings, textReadings } from '../../core/tools/traffic/readings.js'
+import { numberReadings, type Reading, textReadings } from '../../core/tools/traffic/readings.js'
 import { isUnchecked } from '../../core/tools/traffic/suspects.js'
 import type { NamedValue } from '../../core/tools/traffic/typed-values.js'
 import { formatValue } from '../../core/values/points/format-value.js'
 import { alignColumns } from '../render/table.js'
 
-const FRAMING_TITLES = { rtu: 'RTU', tcp: 'TCP', ascii: 'ASCII' }
 const LATENCY_WIDTH = 7
 
 function namedText({ point, value }: NamedValue): string {
@@ -58,13 +56,14 @@ export class FrameView {
     const complaint = problem && problem !== NOT_A_FRAME ? colors.red(`  [${problem}]`) : ''
     if (!direction) return `${this.lead(observation, undefined)}${colors.yellow(`?? ${summary}`)}${complaint}\n`
     const paint = response?.kind === 'exception' ? colors.red : direction === 'request' ? colors.cyan : colors.green
-    return `${this.lead(observation, latency)}${paint(`${direction === 'request' ? '->' : '<-'} ${summary}`)}${remarks}${complaint}\n`
+    const arrow = direction === 'request' ? '->' : '<-'
+    return `${this.lead(observation, latency)}${paint(`${arrow} ${summary}`)}${remarks}${complaint}\n`
   }
 
   findings(findings: readonly Finding[]): string {
     const { colors } = this
     const told = findings.map(({ title, evidence, remedy, origin, count = 1 }) => {
-      const time = origin?.time === undefined ? undefined : this.zone.format(origin.time).slice(11, 23)
+      const time = origin?.time === undefined ? undefined : this.timeOfDay(origin.time)
       const place = origin?.line === undefined ? time && `at ${time}` : `in line ${origin.line}`
       const extent = count > 1 ? [`${count} times`, place && `first ${place}`].filter(Boolean).join(', ') : place
       return `  ${colors.yellow(title)}${extent ? ` (${extent})` : ''}: ${printable(evidence)}.\n    ${remedy}.\n`
@@ -84,11 +83,11 @@ export class FrameView {
     if (isBareData(observation))
       return `${colors.bold(summarize(observation))}\n${named.map((value) => `  ${printable(namedText(value))}\n`).join('')}`
     if (!frame) return this.line(observation)
-    const title = `${FRAMING_TITLES[frame.framing]} ${direction}, unit ${frame.unit}: ${printable(summarize(observation))}`
+    const title = `${frame.framing.toUpperCase()} ${direction}, unit ${frame.unit}: ${printable(summarize(observation))}`
     const facts = [
       origin.time !== undefined && this.zone.format(origin.time),
       origin.source && `${origin.source} to ${origin.destination}`,
-      origin.tag,
+      origin.tag && printable(origin.tag),
       latency !== undefined && `after ${formatDuration(latency)}`,
       origin.envelope && `sent in ${origin.envelope}`,
       ...remarksOn(observation),
@@ -126,15 +125,21 @@ export class FrameView {
     return [
       `\n${numbers}`,
       ...texts.map((text) => `  ${colors.dim(text.heading)}  ${cell(text)}\n`),
-      isMarked ? colors.dim('  * is plausible, which is no proof. Choose with --type and --order.\n') : '',
+      isMarked
+        ? colors.dim('  * is plausible, which is no proof. In read and decode, choose with --type and --order.\n')
+        : '',
     ].join('')
+  }
+
+  private timeOfDay(time: number): string {
+    return this.zone.format(time).slice(11, 23)
   }
 
   /** The client stands on the left whichever way the frame went, so that the arrow alone shows the direction. */
   private lead(observation: Observation, latency: number | undefined): string {
     const { origin, direction } = observation
     const frame = frameOf(observation)
-    const columns = origin.time === undefined ? [] : [this.zone.format(origin.time).slice(11, 23)]
+    const columns = origin.time === undefined ? [] : [this.timeOfDay(origin.time)]
     const [client, server] =
       direction === 'response' ? [origin.destination, origin.source] : [origin.source, origin.destination]
     if (client && server) {
@@ -144,10 +149,11 @@ export class FrameView {
       columns.push(client.padEnd(widths.client), server.padEnd(widths.server))
     }
     if (origin.tag !== undefined) {
-      this.widths.tag = Math.max(this.widths.tag, origin.tag.length)
-      columns.push(origin.tag.padEnd(this.widths.tag))
+      const tag = printable(origin.tag)
+      this.widths.tag = Math.max(this.widths.tag, tag.length)
+      columns.push(tag.padEnd(this.widths.tag))
     }
-    columns.push((frame ? `${FRAMING_TITLES[frame.framing].padEnd(5)} unit ${frame.unit}` : '').padEnd(14))
+    columns.push((frame ? `${frame.framing.toUpperCase().padEnd(5)} unit ${frame.unit}` : '').padEnd(14))
     if (origin.time !== undefined)
       columns.push((latency === undefined ? '' : formatDuration(latency)).padStart(LATENCY_WIDTH))
     return `${this.colors.dim(columns.join('  '))} `

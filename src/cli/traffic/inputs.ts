@@ -5,6 +5,7 @@ import { pipedInput } from '../stdin.js'
 
 interface Input {
   readonly name: string
+  readonly path?: string
   readonly chunks: AsyncIterable<Buffer> | Iterable<Buffer>
 }
 
@@ -31,7 +32,7 @@ export function inputsOf(args: readonly string[] = ['-'], signal: AbortSignal): 
     return args.map((arg) =>
       arg === '-'
         ? { name: 'the input', chunks: pipedInput(signal, EXAMPLE) }
-        : { name: arg, chunks: fileChunks(arg, signal) },
+        : { name: arg, path: arg, chunks: fileChunks(arg, signal) },
     )
   }
   const missing = args.find(

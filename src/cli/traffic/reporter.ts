@@ -9,8 +9,7 @@ import { writeFrameJson } from '../../core/tools/traffic/frame-json.js'
 import { frameRecord, recordHeader } from '../../core/tools/traffic/frame-records.js'
 import { Learner } from '../../core/tools/traffic/learner.js'
 import { createNamer, type Namer } from '../../core/tools/traffic/named-values.js'
-import type { Observation } from '../../core/tools/traffic/observation.js'
-import { isBareData } from '../../core/tools/traffic/observation.js'
+import { isBareData, type Observation } from '../../core/tools/traffic/observation.js'
 import type { Witness } from '../../core/tools/traffic/source.js'
 import { Statistics } from '../../core/tools/traffic/statistics.js'
 import type { NamedValue } from '../../core/tools/traffic/typed-values.js'
@@ -25,6 +24,13 @@ import { printStatistics, saveLearned } from './summaries.js'
 /** A lone frame gets the field view. This is how long the first is held back to see whether it is alone. */
 const WAIT_FOR_SECOND = 150
 
+interface Held {
+  readonly observation: Observation
+  readonly named: NamedValue[] | undefined
+  readonly timer: NodeJS.Timeout
+  isUnanswered?: boolean
+}
+
 /** Filters, counts and prints traffic, for `decode` and `sniff` alike. */
 export class Reporter implements Witness {
   readonly counts = { frames: 0, data: 0, responses: 0, invalid: 0, skipped: 0, unanswered: 0 }
@@ -37,7 +43,7 @@ export class Reporter implements Witness {
   private readonly learner: Learner | undefined
   /** Held back until there is traffic, so that a start that fails leaves an empty file. */
   private readonly header: string
-  private first: { observation: Observation; named: NamedValue[] | undefined; timer: NodeJS.Timeout } | undefined
+  private first: Held | undefined
 
   private constructor(
     private readonly flags: TrafficFlags,
@@ -88,12 +94,14 @@ export class Reporter implements Witness {
     if (!passes(request, this.filter)) return
     this.statistics?.addUnanswered(request)
     const wasExpected = this.expectsReplyTo(request)
-    // A log of what was sent shows that nothing came back.
-    if (wasExpected || (request.origin.side !== undefined && !request.origin.sharesSide))
-      this.findings?.addUnanswered(request)
+    if (wasExpected) this.findings?.addUnanswered(request)
     if (!flags.errors && !wasExpected) return
     this.counts.unanswered++
     if (flags.stats) return
+    if (this.first?.observation.parsed === request.parsed) {
+      this.first.isUnanswered = true
+      return
+    }
     this.showFirst()
     // In the other formats each frame has one record, and this one has had its, unless only errors are shown.
     if (format === 'table' || (flags.errors && format !== 'value')) this.show(request, undefined, true)
@@ -116,10 +124,11 @@ export class Reporter implements Witness {
       await saveLearned(this.learner, flags.learn, flags.force, terminal)
   }
 
-  /** A lone request, or a list of them that someone typed, has no replies to miss. */
+  /** A lone request, or a list of them that someone typed, has no replies to miss. A log of what was sent does. */
   private expectsReplyTo({ origin }: Observation): boolean {
     const { frames, responses } = this.counts
-    return responses > 0 || (frames === 1 ? this.isLive : origin.time !== undefined)
+    const wasSent = origin.side !== undefined && !origin.sharesSide
+    return responses > 0 || wasSent || (frames === 1 ? this.isLive : origin.time !== undefined)
   }
 
   private showFirst(isAlone = false): void {
@@ -129,6 +138,7 @@ export class Reporter implements Witness {
     clearTimeout(first.timer)
     if (isAlone) this.terminal.print(this.view.fields(first.observation, first.named))
     else this.show(first.observation, first.named)
+    if (first.isUnanswered) this.show(first.observation, undefined, true)
   }
 
   private show(observation: Observation, named: NamedValue[] | undefined, isUnanswered = false): void {

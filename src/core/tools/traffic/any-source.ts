@@ -7,8 +7,7 @@ import { gunzipped } from './gunzip.js'
 import { isCaptureFile } from './pcap/capture-file.js'
 import { PcapSource } from './pcap/pcap-source.js'
 import { isWellFormed } from './recognise.js'
-import type { Source, Witness } from './source.js'
-import { drain } from './source.js'
+import { drain, type Source, type Witness } from './source.js'
 import { TextSource } from './text/text-source.js'
 
 const ENOUGH_TO_TELL = 12

@@ -11,6 +11,7 @@ import {
 } from '../../protocol/framing/frame.js'
 import { FRAMINGS } from '../../protocol/framing/framings.js'
 import { isWellFormed, LENIENT, startsWithRtuRequest } from './recognise.js'
+import { asSpoiltLookalike } from './suspects.js'
 
 /** Bytes that convince no parser are given up beyond this many. */
 const LONGEST_SEARCH = 8192
@@ -98,7 +99,10 @@ export class DetectingParser implements FrameParser {
       const { parser, output } = candidate
       for (const parsed of step(parser)) output.push(parsed)
       if (candidate.name === 'tcp' && startsWithRtuRequest(this.searched)) continue
-      const score = lengthOf(isAllFrames(output, parser) ? output : output.filter(convinces))
+      const evidence = isAllFrames(output, parser) ? output : output.filter(convinces)
+      const score = lengthOf(
+        candidate.name === 'tcp' ? evidence.filter(({ bytes }) => !asSpoiltLookalike(bytes)) : evidence,
+      )
       if (score > (best?.score ?? 0)) best = { candidate, score }
     }
     if (!best) return undefined

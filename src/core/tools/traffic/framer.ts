@@ -2,7 +2,7 @@ import { type Frame, type FramingName, isIntact, type Parsed, wireBytes } from '
 import { FRAMINGS, parseAll } from '../../protocol/framing/framings.js'
 import { isHalfMbapFrame, MBAP_HEADER, mbap } from '../../protocol/framing/mbap.js'
 import { asCorruptFrame } from '../../protocol/framing/rtu-gap.js'
-import { codecFor, fitsLengthRule, pduLength, verbatimRequest } from '../../protocol/pdu/codec.js'
+import { codecFor, fitsLengthRule, isExceptionPdu, pduLength, verbatimRequest } from '../../protocol/pdu/codec.js'
 import { byteAt } from '../../protocol/pdu/data.js'
 import { EXCEPTION_BIT } from '../../protocol/pdu/exceptions.js'
 import type { Conversation } from './conversation.js'
@@ -12,6 +12,7 @@ import { asCertainFrame, startsLikeAscii, startsWithRtuRequest } from './recogni
 import type { Witness } from './source.js'
 import {
   asMislabelledReply,
+  asSpoiltLookalike,
   asSpoiltVendorFrame,
   asUncheckedFrame,
   isLegalRequest,
@@ -24,6 +25,8 @@ import {
 const MOST_WRAPS = 16
 const SHORTEST_WRAPPED_LINE = 4
 const READ_REQUEST = 5
+/** More bytes in a row than two spoilt frames explain. */
+const NOISE = 512
 
 interface Piece {
   /** Its bytes' place in the stream. */
@@ -42,6 +45,9 @@ export class Framer {
   private fed = 0
   private delivered = 0
   private lines = 0
+  private skippedSinceFrame = 0
+  /** Where the last frame ends that was passed over as chance. */
+  private endOfSuspect = -1
   /** The sides that have been seen with a CRC. */
   private readonly checked = new Set<string | undefined>()
 
@@ -86,9 +92,9 @@ export class Framer {
     }
   }
 
-  /** Takes a line only if it is beyond doubt one frame, and tells whether it was. */
+  /** Takes a line only if it is plainly one frame, and tells whether it was. */
   takeWhole(bytes: Buffer, origin: Origin): boolean {
-    const frame = asCertainFrame(bytes, this.only)
+    const frame = this.asPlainFrame(bytes)
     if (frame) this.deliverWhole(frame, origin)
     return frame !== undefined
   }
@@ -116,12 +122,18 @@ export class Framer {
 
   private deliver(parsed: Parsed, origin: Origin): void {
     if (parsed.type === 'frame' && parsed.framing === 'rtu' && !isUnchecked(parsed)) this.checked.add(origin.side)
+    this.skippedSinceFrame = parsed.type === 'frame' ? 0 : this.skippedSinceFrame + parsed.bytes.length
     this.witness.saw(this.conversation.observe(parsed, origin))
   }
 
+  private asPlainFrame(bytes: Buffer): Frame | undefined {
+    const mayBeRtu = (this.framing ?? 'rtu') === 'rtu' && !this.only && this.pending === 0
+    return (mayBeRtu ? asSpoiltLookalike(bytes) : undefined) ?? asCertainFrame(bytes, this.only)
+  }
+
   private asWholeFrame(bytes: Buffer): Frame | undefined {
-    const certain = asCertainFrame(bytes, this.only)
-    if (certain) return certain
+    const plain = this.asPlainFrame(bytes)
+    if (plain) return plain
     const allows = (framing: FramingName): boolean => (this.only ?? framing) === framing
     // In the middle of a frame, weaker signs are more likely its data.
     const midFrame = this.parser.pending > 0
@@ -144,9 +156,22 @@ export class Framer {
 
   /** A bad checksum is evidence against a frame, so something else must speak for it. */
   private isBelievable(frame: Frame): boolean {
-    if (isIntact(frame) || frame.framing !== 'rtu') return true
-    const isAwaited = fitsLengthRule('response', frame.pdu) && this.conversation.requestFor(frame) !== undefined
-    return isAwaited || (isPlausible(frame) && !lacksLastByte(frame.bytes) && !this.startsAwaitedReply(frame))
+    if (frame.framing !== 'rtu') return true
+    if (fitsLengthRule('response', frame.pdu) && this.conversation.requestFor(frame)) return true
+    if (isIntact(frame)) {
+      // Half of all bytes start an exception, so in noise its CRC holds soonest. A swapped one is a second chance.
+      const isWeak = frame.deviation !== undefined || isExceptionPdu(frame.pdu)
+      return !isWeak || !this.mayBeChance(frame) || isPlausible(frame)
+    }
+    const isSuspect = isPlausible(frame) && !lacksLastByte(frame.bytes) && !this.startsAwaitedReply(frame)
+    return isSuspect && !this.mayBeChance(frame)
+  }
+
+  /** Long noise holds something like a frame now and then, but not two in a row. */
+  private mayBeChance({ bytes }: Frame): boolean {
+    if (this.skippedSinceFrame <= NOISE || this.delivered === this.endOfSuspect) return false
+    this.endOfSuspect = this.delivered + bytes.length
+    return true
   }
 
   /** A reply that is cut short may have the length of a request. */
@@ -204,7 +229,8 @@ export class Framer {
     const lengths = lines.map(({ end }) => end - this.delivered).filter((length) => length <= rest.length)
     const code = byteAt(rest, 1)
     if ((lengths[0] ?? 0) < SHORTEST_WRAPPED_LINE || code === 0 || code >= EXCEPTION_BIT) return undefined
-    return lengths.map((length) => FRAMINGS.rtu.unwrap(rest.subarray(0, length))).find(isIntact)
+    const frame = lengths.map((length) => FRAMINGS.rtu.unwrap(rest.subarray(0, length))).find(isIntact)
+    return frame && !this.mayBeChance(frame) ? frame : undefined
   }
 
   private asFaultyLine(bytes: Buffer, { line, side }: Origin): Frame | undefined {
@@ -213,7 +239,7 @@ export class Framer {
     if (line === undefined) return undefined
     // Where other frames have their CRC, this one was cut short.
     const unchecked = this.checked.has(side) ? undefined : asUncheckedFrame(bytes)
-    if (unchecked && !this.startsAwaitedReply(unchecked)) return unchecked
+    if (unchecked && !this.startsAwaitedReply(unchecked) && !this.mayBeChance(unchecked)) return unchecked
     // Any bytes pass as an unknown function with a bad CRC, so they are taken for one only where they are all the text.
     const isAlone = this.lines === 1 && this.fed === bytes.length
     return isAlone ? asSpoiltVendorFrame(bytes) : undefined

@@ -2,7 +2,8 @@
 import { crc16 } from '../../protocol/framing/checksums.js'
 import { type Frame, isIntact } from '../../protocol/framing/frame.js'
 import { FRAMINGS, parseAll } from '../../protocol/framing/framings.js'
-import { isHalfMbapFrame } from '../../protocol/framing/mbap.js'
+import { isHalfMbapFrame, MBAP_HEADER } from '../../protocol/framing/mbap.js'
+import { eitherOrderFrame, hasSwappedCrc } from '../../protocol/framing/rtu-frame.js'
 import { asCorruptFrame } from '../../protocol/framing/rtu-gap.js'
 import {
   codecFor,
@@ -20,6 +21,7 @@ import { LIMITS } from '../../protocol/pdu/tables.js'
 
 const EVENT_COUNTER = 11
 const LAST_UNIT = 247
+const USUAL_TCP_UNITS = [0, 1, 0xff]
 const SHORTEST_VENDOR_FRAME = 6
 
 /** The codes that the standard leaves to vendors. */
@@ -54,6 +56,16 @@ export function isPlausible({ unit, pdu }: Frame): boolean {
 export function asSpoiltFrame(bytes: Buffer): Frame | undefined {
   const frame = asCorruptFrame(bytes)
   return frame && isPlausible(frame) ? frame : undefined
+}
+
+/**
+ * The bytes as an RTU request for two registers at address 0 whose CRC is wrong. That is a common frame, and is also an
+ * MBAP frame with a function code alone. It is left to be one where that function and its unit are usual.
+ */
+export function asSpoiltLookalike(bytes: Buffer): Frame | undefined {
+  const tcp = bytes.length === MBAP_HEADER + 1 ? FRAMINGS.tcp.unwrap(bytes) : undefined
+  if (!tcp || (USUAL_TCP_UNITS.includes(tcp.unit) && isLegalRequest(tcp.pdu))) return undefined
+  return hasSwappedCrc(bytes) ? eitherOrderFrame(bytes) : asSpoiltFrame(bytes)
 }
 
 /** The bytes as an RTU frame of a vendor's function, which has no length rule, with a bad CRC. */

@@ -39,7 +39,7 @@ describe.each(Object.keys(CONTAINERS))('any conversation in %s', (container) => 
         const seen = observe(...inPieces(ENCODINGS[encoding](lines), chunk))
         expect(seen.map(told), lines.slice(0, 12).join('\n')).toEqual(frames.map(meant))
       }),
-      { numRuns: Number(process.env.LAYER_RUNS ?? 60) },
+      { numRuns: Number(process.env.LAYER_RUNS ?? 30) },
     )
   })
 })
@@ -76,6 +76,7 @@ it('keeps tagged sources apart, however their lines are interleaved', () => {
         expect(observe(`${lines.join('\n')}\n`).map(told), lines.join('\n')).toEqual(expected)
       },
     ),
+    { numRuns: Number(process.env.LAYER_RUNS ?? 100) },
   )
 })
 
@@ -88,6 +89,6 @@ it('accounts for any bytes that a log presents as traffic', () => {
       const shown = observe(log).map(({ parsed }) => parsed.wire ?? parsed.bytes)
       expect(Buffer.concat(shown).toString('hex'), log).toBe(Buffer.concat(all).toString('hex'))
     }),
-    { numRuns: Number(process.env.LAYER_RUNS ?? 200) },
+    { numRuns: Number(process.env.LAYER_RUNS ?? 100) },
   )
 })

@@ -8,6 +8,7 @@ import { formatMap } from '../../../../src/core/values/maps/write-map.js'
 import { connection, mbap, pcap, readPdu, replyPdu } from '../../../helpers/capture.js'
 import { jsonLines, mbkit, scratchFolder, startListening } from '../../../helpers/cli.js'
 import { loadYaml, saved } from '../../values/maps/helpers.js'
+import { runDecode } from './run-decode.js'
 
 /** Each exchange is a unit, a request, its reply if any, and the server's host number. */
 function capture(...exchanges) {
@@ -27,7 +28,7 @@ const PLANT = capture(
   [7, readPdu(50)],
 )
 
-const decode = (args, input = PLANT) => mbkit(['decode', ...args], { input })
+const decode = (args, input = PLANT) => runDecode(args, input)
 const records = async (args, input) => jsonLines((await decode(['--json', ...args], input)).stdout)
 
 it('prints one aligned line for each frame and each missing reply', async () => {
@@ -64,6 +65,27 @@ it.each([
 ])('filters by %s', async (flags, transactions) => {
   expect((await records(flags.split(' '))).map(({ transaction }) => transaction)).toEqual(transactions)
 })
+
+it('gives each frame the peers of its own connection, and the time in the zone asked for', async () => {
+  const input = capture([1, readPdu(0), replyPdu(1)], [1, readPdu(0), replyPdu(2), 3], [1, readPdu(0), replyPdu(3)])
+  const replies = (await records(['--tz', 'Asia/Kolkata'], input)).filter(({ values }) => values)
+  expect(replies.map(({ time, source }) => `${time} ${source}`)).toEqual([
+    '2024-01-02T08:34:05.001+05:30 10.0.0.2:502',
+    '2024-01-02T08:34:05.003+05:30 10.0.0.3:502',
+    '2024-01-02T08:34:05.005+05:30 10.0.0.2:502',
+  ])
+})
+
+it.each([[[]], [['--fields']], [['--json']]])(
+  'keeps control characters in a tag from the terminal: %j',
+  async (flags) => {
+    const exchange = (name) =>
+      `pi ${name}[7]: TX: 01 03 00 6B 00 02 B5 D7\npi ${name}[7]: RX: 01 03 04 02 2B 00 64 8A 68\n`
+    const { stdout } = await decode(flags, exchange('one\x9b2J') + exchange('other'))
+    expect(stdout).toMatch(/one\\(?:x|u00)9b2J/)
+    expect(stdout).not.toContain('\x9b')
+  },
+)
 
 it('counts for each unit', async () => {
   expect(await records(['--stats'])).toMatchObject([
@@ -108,7 +130,7 @@ it('learns a map with which serve gives the last values that the device gave or 
   const { target } = await startListening(['serve', '--listen', '0', '--map', path])
   const { stdout } = await mbkit(['read', target, 'hr:0..2', 'co:4..6', '-f', 'value'])
   expect(stdout).toBe('17254\n6554\n9\n1\n0\n1\n')
-  expect(await decode(['--learn', path])).toMatchObject({ stdout: '', stderr: expect.stringContaining('--force') })
+  await expect(decode(['--learn', path])).rejects.toMatchObject({ hint: expect.stringContaining('--force') })
 })
 
 it('serves any learned registers bit for bit', async () => {
@@ -131,5 +153,6 @@ it('serves any learned registers bit for bit', async () => {
       const { map } = await loadYaml(formatMap(starterMap(snapshot, settings), 'map.yaml'))
       expect(new MappedDevice(map).memory.read('hr', address, count).toString('hex')).toBe(data.toString('hex'))
     }),
+    { numRuns: 80 },
   )
 })

@@ -201,6 +201,27 @@ describe('text', () => {
     (line) => expect(found(`TX: ${ASK}\n${line}`)).toEqual([EXCHANGE[0]]),
   )
 
+  it.each([
+    [
+      'unrelated lines',
+      `DEBUG factory:352 Factory Response[ReadHoldingRegistersResponse': 3]
+       DEBUG transaction:516 Adding transaction 1
+       DEBUG transaction:528 Getting transaction 1
+       DEBUG transaction:234 Changing transaction state from "PROCESSING REPLY" to "TRANSACTION_COMPLETE"
+       DEBUG transaction:130 Current transaction state - TRANSACTION_COMPLETE
+       DEBUG transaction:134 Running transaction 2`,
+    ],
+    ['a list of values', [1, 3, 0, 5, 0, 2, 7, 9].map((value) => `register = ${value}`).join('\n')],
+  ])('makes no frame with a bad CRC of the numbers in %s', (_, lines) => {
+    expect(found(`TX: ${ASK}\nRX: ${REPLY}\n${lines}`)).toEqual(EXCHANGE)
+  })
+
+  it('takes a decimal list from a sentence about a checksum', () => {
+    const complaint = (list) => found(`IOException: "Checksums failed to match 1, 3, 4, 2, 43, 0, 100 != ${list}".`)
+    expect(complaint('1, 3, 4, 2, 43, 0, 100, 138, 105')).toEqual(['010304022b00648a69 bad CRC 8A 69, expected 8A 68'])
+    expect(complaint('1, 3, 4, 4, 2, 43, 0, 100, 138, 104')).toEqual(['01030404022b00648a68 not a frame'])
+  })
+
   it('believes a stated direction over the shape of a frame', () => {
     expect(observe(`Response: ${ASK}`)).toMatchObject([
       { direction: 'response', problem: expect.stringContaining('malformed') },

@@ -1,8 +1,14 @@
 // Signs that need only the bytes themselves, and the request that is waiting.
 
 import { crc16 } from '../../../protocol/framing/checksums.js'
-import type { FramingName } from '../../../protocol/framing/frame.js'
-import { DEVIATIONS, FRAMING_NAMES, type Frame, isIntact, wireBytes } from '../../../protocol/framing/frame.js'
+import {
+  DEVIATIONS,
+  FRAMING_NAMES,
+  type Frame,
+  type FramingName,
+  isIntact,
+  wireBytes,
+} from '../../../protocol/framing/frame.js'
 import { MBAP_HEADER } from '../../../protocol/framing/mbap.js'
 import { RTU_OVERHEAD, SHORTEST_RTU_FRAME } from '../../../protocol/framing/rtu-frame.js'
 import { functionOf, pduLength } from '../../../protocol/pdu/codec.js'

@@ -9,9 +9,9 @@ import { framedBytes } from '../recognise.js'
 import { asSpoiltFrame } from '../suspects.js'
 import { decimalBytes } from './byte-runs.js'
 import type { Excerpt, Place } from './excerpt.js'
-import { type Label, readLabel } from './labels.js'
+import { type Label, labelOf, readLabel } from './labels.js'
 import type { LogLine } from './log-line.js'
-import { DIGIT, every, PAIR, whole } from './patterns.js'
+import { DIGIT, every, first, listOf, PAIR, whole } from './patterns.js'
 
 const MOST_ROWS = 4096
 const MOST_SHAPES = 1000
@@ -20,13 +20,17 @@ const SHORTEST_FRAME = 4
 /** Of a column's bytes, this much must be frames. */
 const LEAST_SHARE = 0.25
 
+/** The cells that may hold the bytes, the likeliest first. */
+const INDEXES = [-1, 0, -2, 1, -3, 2, -4, 3, 4, 5]
+
 const DELIMITERS = ['|', '\t', ';', ',']
 const NUMBER = every(String.raw`(?<![\w.])(?:0x)?${DIGIT}{1,4}h?(?!\w|\.\d)`)
 const HEX_BYTE = whole(`(?:0x${DIGIT}{1,2}|${PAIR})`)
+const FIELD_BYTES = first(String.raw`^\s*${listOf(PAIR, ' ')}(?=\s)`)
 const ENDS_WITH_BYTE = /[:=(]\s*\w+\)?\s*$/
 const NAMES_LINE = /\b(?:uart|serial|byte)\b/i
 
-const FIELDS: Label = { text: '', key: 'fields' }
+const FIELDS = labelOf('', 'fields')
 
 interface Row extends Place {
   readonly text: string
@@ -53,14 +57,37 @@ function column(index: number, read: (cell: string) => Buffer | undefined): Colu
 }
 
 const LAST_AS_HEX = column(-1, hexCell)
-/** Each with the same cells in the other radix. Where both spell frames, the numbers are unpadded, and so decimal. */
-const COLUMNS = [-1, 0, -2, 1, -3, 2, -4, 3, 4, 5].flatMap((index) => {
-  const [decimal, hex] = [column(index, decimalCell), column(index, hexCell)]
-  return [
-    { index, column: decimal, otherRadix: hex },
-    { index, column: hex, otherRadix: decimal },
-  ]
-})
+
+/** A way to read rows, and the same cells in the other radix. */
+interface Choice {
+  readonly column: Column
+  readonly otherRadix: Column
+  readonly isHex: boolean
+}
+
+/** As in an annotated frame, where a field's bytes are followed by its name. */
+const LEADING_FIELD: Choice = {
+  column: ({ text }) => findHex(FIELD_BYTES.exec(text)?.[0] ?? ''),
+  otherRadix: () => undefined,
+  isHex: true,
+}
+
+/** Where both radixes spell frames, the numbers are unpadded, and so decimal. */
+function choicesFor(rows: readonly Row[]): Choice[] {
+  const width = rows[0]?.cells.length ?? 0
+  const areAlike = rows.every(({ cells }) => cells.length === width)
+  // In rows of one width, counting from either end reaches the same cells, and once is enough.
+  const fromStart = INDEXES.map((index) => (index < 0 ? index + width : index))
+  const indexes = areAlike ? [...new Set(fromStart)].filter((index) => index >= 0 && index < width) : INDEXES
+  const choices = indexes.flatMap((index) => {
+    const [decimal, hex] = [column(index, decimalCell), column(index, hexCell)]
+    return [
+      { column: decimal, otherRadix: hex, isHex: false },
+      { column: hex, otherRadix: decimal, isHex: true },
+    ]
+  })
+  return [...choices, LEADING_FIELD]
+}
 
 function parseRow({ text, time, tag }: LogLine, line: number, alone: Excerpt | undefined): Row | undefined {
   const numbers = text.length > LONGEST_ROW ? null : text.match(NUMBER)
@@ -72,7 +99,7 @@ function parseRow({ text, time, tag }: LogLine, line: number, alone: Excerpt | u
   const isTable = parts.length > 2
   const shape = isTable ? `${parts.length} cells` : label.key
   // The words in a table name its fields, and not its way.
-  const rowLabel = isTable && !/\b[rt]x\b/i.test(text) ? { text: '', key: shape } : label
+  const rowLabel = isTable && !/\b[rt]x\b/i.test(text) ? labelOf('', shape) : label
   return {
     line,
     time,
@@ -88,29 +115,23 @@ function parseRow({ text, time, tag }: LogLine, line: number, alone: Excerpt | u
 const isCounter = (bytes: Buffer): boolean =>
   bytes.filter((byte, index) => byte === (bytes[index - 1] ?? -1) + 1).length > bytes.length * 0.8
 
-/** In rows of one width, counting from either end reaches the same cells, and once is enough. */
-function columnsOf(rows: readonly Row[]): typeof COLUMNS {
-  const width = rows[0]?.cells.length ?? 0
-  if (rows.some(({ cells }) => cells.length !== width)) return COLUMNS
-  const indexes = COLUMNS.map(({ index }) => index)
-  return COLUMNS.filter(({ index }, at) => {
-    const sameCell = index < 0 ? index + width : index - width
-    return index >= -width && index < width && !indexes.slice(0, at).includes(sameCell)
-  })
+/** Any few small numbers pass for a frame with a bad CRC, so the rows must be plainly hex, or each name a way. */
+function areMeantAsBytes(rows: readonly Row[], { column, otherRadix, isHex }: Choice): boolean {
+  return rows.every(({ label }) => label.way) || (isHex && rows.some((row) => column(row) && !otherRadix(row)))
 }
 
 /** A frame with a bad CRC counts only once no more rows can come. */
 function bestColumn(rows: readonly Row[], isFinal = true): Column | undefined {
   let best: { column: Column; score: number } | undefined
-  for (const { column, otherRadix } of columnsOf(rows)) {
+  for (const choice of choicesFor(rows)) {
+    const { column, otherRadix } = choice
     const cells = rows.map(column).filter((cell) => cell !== undefined)
     if (cells.length < SHORTEST_FRAME) continue
     if (cells.length < rows.length && rows.some((row) => !column(row) && otherRadix(row))) continue
     const bytes = Buffer.concat(cells)
     if (isCounter(bytes)) continue
-    const score =
-      (isEnvelope(bytes) ? bytes.length : framedBytes(bytes)) ||
-      (isFinal && new Set(bytes).size > 2 && asSpoiltFrame(bytes) ? bytes.length / 2 : 0)
+    const isSpoilt = isFinal && asSpoiltFrame(bytes) && new Set(bytes).size > 2 && areMeantAsBytes(rows, choice)
+    const score = (isEnvelope(bytes) ? bytes.length : framedBytes(bytes)) || (isSpoilt ? bytes.length / 2 : 0)
     if (score >= bytes.length * LEAST_SHARE && score > (best?.score ?? 0)) best = { column, score }
   }
   return best?.column

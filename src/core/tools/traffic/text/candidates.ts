@@ -5,6 +5,7 @@ import { holdsFrames, startsLikeAscii } from '../recognise.js'
 import { asSpoiltFrame } from '../suspects.js'
 import { joinedRuns, type Run } from './byte-runs.js'
 import { clausesOf, type Label, labelOf, readLabel } from './labels.js'
+import { OPENS_LIST } from './patterns.js'
 
 export interface Candidate {
   readonly run: Run
@@ -18,7 +19,7 @@ const MOST_RUNS = 20
 
 const ENDS_LABEL = /[:=>：]\s*[["'(]?$|\] - $|Buffer $/
 const ENDS_TERSELY = /(?:[rt]x|recv|send|[<>]{2})\]?(?::| -)?\s*$/i
-const OPENS_LIST = /[[{(]\s*$/
+const NAMES_CHECKSUM = /crc|checksum/i
 const ASSIGNS_LIST = /[=:]\s*[[{(]\s*$|^\s*[[{]\s*$/
 const COUNTS_ONE = /\b1 bytes?\W*$/i
 const NAMES_UNIT = /^\s*(?:bytes?|ms)\b/i
@@ -77,6 +78,7 @@ interface Setting {
 }
 
 function isDecimalTraffic({ run: { bytes }, label }: Candidate, { endsLabel, endsLine, startsList }: Setting): boolean {
+  if (bytes.length > BELIEVABLE && NAMES_CHECKSUM.test(label.key)) return true
   const isList = OPENS_LIST.test(label.text)
   if (label.announces && (isList || endsLabel) && endsLine) return true
   return isList && (startsList || (label.way !== undefined && bytes.length >= BELIEVABLE))
@@ -161,7 +163,7 @@ function likeliestIn(text: string, { from, start, end, runs }: Clause, known: Re
   const joined = joinedRuns(text, start, end, likeliest?.start)
   const isFrame = ({ bytes }: Run): boolean => isWholeTransfer(bytes)
   const isSpoilt = (run: Run): boolean =>
-    /crc|checksum/i.test(text.slice(run.start, run.end)) && !!asSpoiltFrame(run.bytes)
+    NAMES_CHECKSUM.test(text.slice(run.start, run.end)) && !!asSpoiltFrame(run.bytes)
   const chosen = joined.find(isFrame) ?? joined.find(isSpoilt) ?? likeliest
   return chosen ? [chosen] : []
 }

@@ -8,7 +8,7 @@ import { chooseRuns, usageOf } from './candidates.js'
 import type { Excerpt } from './excerpt.js'
 import { type Label, labelOf, NO_LABEL, readLabel, type Way } from './labels.js'
 import type { LogLine } from './log-line.js'
-import { anyOf, every, first, PAIR, whole } from './patterns.js'
+import { anyOf, every, first, OPENS_LIST, PAIR, whole } from './patterns.js'
 
 const MOST_USAGES = 1000
 const LONGEST_HEADING = 200
@@ -46,7 +46,6 @@ const HEADING = first(
 )
 /** Below it, tshark sets what the second end sent off by a tab. */
 const FOLLOWS_STREAM = /^Follow: \w+,raw/
-const OPENS_LIST = /[[{(]\s*$/
 /** The column numbers and rules above a dump. */
 const RULER = first(raw`0?0 +0?1 +0?2 +0?3 +0?4 +0?5 +0?6 +0?7(?: +0?[89a-f]){8}\b`)
 const RULE = /^[\s+|=-]*$/

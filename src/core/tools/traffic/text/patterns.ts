@@ -2,6 +2,7 @@
 
 export const DIGIT = String.raw`[\da-f]`
 export const PAIR = `${DIGIT}{2}`
+export const OPENS_LIST = /[[{(]\s*$/
 
 /** `item`, at least `least` times, with `separator` between. */
 export function listOf(item: string, separator: string, least = 1): string {
