@@ -1,14 +1,15 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { jsonLines, mbkit, scratchFolder, startListening } from '../helpers/cli.js'
+import { jsonLines, mbkit, scratchFolder } from '../helpers/cli.js'
 import { contentOf, namesIn, noise } from '../helpers/downloads.js'
+import { listen, run, workIn } from '../helpers/in-process.js'
 
 function workplace(files = {}) {
-  const cwd = scratchFolder()
+  const cwd = workIn(scratchFolder())
   for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content)
-  const serve = async (args) => (await startListening(`serve --listen 0 ${args}`, { cwd })).target
-  return { cwd, serve, get: (args) => mbkit(`file-get ${args}`, { cwd }) }
+  const serve = async (args) => (await listen(`serve --listen 0 ${args}`)).target
+  return { cwd, serve, get: (args) => run(`file-get ${args}`) }
 }
 
 test('whatever --list offers can be fetched with its option', async () => {
@@ -57,7 +58,7 @@ test('a different file is replaced only with --force, and the others are still f
 
 test('two syncs at once fetch each file once, and damaged state is refused', async () => {
   const { cwd, get } = workplace()
-  const runs = await Promise.all([1, 2].map(() => get('demo:ur --sync . --json')))
+  const runs = await Promise.all([1, 2].map(() => mbkit('file-get demo:ur --sync . --json', { cwd })))
   expect(runs.map(({ code }) => code)).toEqual([0, 0])
   expect(runs.flatMap(({ stdout }) => jsonLines(stdout).map(({ path }) => path)).sort()).toEqual(namesIn(cwd))
   writeFileSync(join(cwd, '.mbkit-sync.json'), '{"version":')
