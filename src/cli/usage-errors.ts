@@ -34,6 +34,13 @@ function flagMeant(typed: string, { flags, args }: Command): string | undefined 
     : undefined
 }
 
+/** For a flag that was given no value: how to write it, as its help does. */
+function valueWanted(complaint: string, { flags }: Command): string | undefined {
+  const name = /^Flag --(\S+) expects a value/.exec(complaint)?.[1] ?? ''
+  const flag = lookUp(flags, name)
+  return flag && 'helpValue' in flag ? `--${name} ${flag.helpValue}: ${flag.summary}` : undefined
+}
+
 /** oclif's complaints come over several lines, and with advice that we give ourselves. */
 export function usageError(id: string, command: Command, error: unknown): InputError {
   const { message, hint, flags: [unknown] = [] } = error as InputError & { flags?: string[] }
@@ -49,7 +56,10 @@ export function usageError(id: string, command: Command, error: unknown): InputE
     // biome-ignore lint/suspicious/noControlCharactersInRegex: oclif colours parts of its messages
     .replace(/\x1b\[\d+m/g, '')
     .replace(/\s*\n\s*/g, ' ')
-  const advice = [unknown && flagMeant(unknown, command), `See: mbkit ${id.replace(':', ' ')} --help`]
+  const advice = [
+    unknown ? flagMeant(unknown, command) : valueWanted(plain, command),
+    `See: mbkit ${id.replace(':', ' ')} --help`,
+  ]
   return new InputError(plain, hint ?? advice.filter(Boolean).join('\n'))
 }
 

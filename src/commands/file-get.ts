@@ -21,7 +21,7 @@ export default defineCommand({
     unit: unitFlag,
     list: switchFlag({ summary: 'Show what is on offer', exclusive: [...CHOICES, 'sync'] }),
     sync: textFlag({
-      summary: 'Fetch whatever is new into this folder',
+      summary: 'Fetch whatever is new into this folder, in place of --out',
       helpValue: 'DIR',
       exclusive: [...CHOICES, 'force'],
     }),

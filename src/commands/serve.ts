@@ -25,6 +25,10 @@ Faults: exception=N, delay=TIME, jitter=TIME, silence, ignore, junk[=HEX], split
       command: 'mbkit serve --map meter.yaml --listen /dev/ttyUSB0 --fault silence,probability=0.1',
     },
     {
+      description: 'Run a command against it. The single quotes keep your own shell from expanding the variable',
+      command: `mbkit serve hr:0=7 -- sh -c 'mbkit check "$MBKIT_TARGET" hr:0=7'`,
+    },
+    {
       description: 'Run your tests against a simulated site',
       command: 'mbkit serve --site mbkit.yaml --script model.mjs --seed 1 -- npm test',
     },

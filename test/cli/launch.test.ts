@@ -22,6 +22,7 @@ it.each([
   ['scan addresses demo --out map.csv', /YAML or JSON/],
   ['decode --learn map.tsv', /YAML or JSON/],
   ['read', /TARGET is missing/],
+  ['file-get demo:ur --out records/ --sync', /expects a value\n {2}--sync DIR: .* in place of --out\n/],
   ['read demo 0 --nonsense', /unknown flag: --nonsense\n {2}See: mbkit read --help/],
   ['read demo 0 --timeout 5', /such as 5s or 5ms/],
   ['frame write-registers 0 7 --json=1', /--json takes no value/],

@@ -1,8 +1,14 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { expect, test } from 'vitest'
+import serve from '../../src/commands/serve.js'
+import { onListeners } from '../../src/core/simulator/layout.js'
+import { Simulation } from '../../src/core/simulator/simulation.js'
+import { World } from '../../src/core/simulator/world.js'
+import { ManualClock } from '../../src/core/support/manual-clock.js'
 import { saved } from '../core/values/maps/helpers.js'
-import { jsonLines, LAUNCHER, mbkit, scratchFolder, start, startListening } from '../helpers/cli.js'
+import { jsonLines, LAUNCHER, mbkit, scratchFolder, start, startListening, startProcess } from '../helpers/cli.js'
+import { listen, run } from '../helpers/in-process.js'
 
 const node = (code) => ['--', process.execPath, '-e', code]
 const thenMbkit = (...args) => ['--', process.execPath, LAUNCHER, ...args]
@@ -23,6 +29,14 @@ test.each([
   [node('process.kill(process.pid, "SIGKILL")'), process.platform === 'win32' ? 1 : 137],
 ])('%j ends as %i', async (command, code) => expect(await mbkit(['serve', ...command])).toMatchObject({ code }))
 
+test("the help's example with MBKIT_TARGET works as typed into a shell", async () => {
+  const bin = scratchFolder()
+  writeFileSync(join(bin, 'mbkit'), `#!/bin/sh\nexec "${process.execPath}" "${LAUNCHER}" "$@"\n`, { mode: 0o755 })
+  const { command } = serve.examples.find((example) => example.command.includes('MBKIT_TARGET'))
+  const shell = startProcess('sh', ['-c', command], { env: { PATH: `${bin}:${process.env.PATH}` } })
+  expect(await shell.finished).toMatchObject({ code: 0, stdout: expect.stringContaining('hr:0') })
+})
+
 test('a signal reaches the command', async () => {
   const server = start(['serve', ...node('console.log("up"); process.stdin.resume()')])
   await server.waitFor('stdout', /up/)
@@ -31,15 +45,25 @@ test('a signal reaches the command', async () => {
 
 test.each([
   ['export function tick() {\n throw new Error("boom") }', 'model.mjs:2: in tick: boom'],
-  ['export async function start() {}', 'cannot be async'],
-  ['export const tick = 5', 'tick must be a function'],
-  ['export const other = 5', 'none of the hooks'],
-  ['export const start = ({ points }) => points.typo', 'no point "typo"'],
   [undefined, 'absent.mjs: it cannot be loaded: no such file'],
 ])('the script %j ends the run', async (text, message) => {
   const script = text ? saved('model.mjs', text) : 'absent.mjs'
   const result = await mbkit(['serve', '--listen', '0', '--script', script])
   expect(result).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
+})
+
+test.each([
+  ['cannot be async', { async start() {} }],
+  ['tick must be a function', { tick: 5 }],
+  ['none of the hooks', { other: 5 }],
+  ['no point "typo"', { start: ({ points }) => points.typo }],
+])('a script is refused with: %s', async (message, module) => {
+  const script = { path: 'model.mjs', load: async () => module }
+  const options = { world: new World(new ManualClock(0), 100), values: [], faults: [], script }
+  const started = Simulation.create(onListeners(['0'], [{}], {}), options).then((simulation) =>
+    simulation.start({}).finally(() => simulation.stop()),
+  )
+  await expect(started).rejects.toMatchObject({ code: 'input', message: expect.stringContaining(message) })
 })
 
 test('one site file is served on several listeners, and read back', async () => {
@@ -58,10 +82,10 @@ test('one site file is served on several listeners, and read back', async () => 
 test('--out writes a site file that leads to where each device listens', async () => {
   const site = saved('mbkit.yaml', 'devices:\n  a: {target: ./bus, unit: 7, listen: "udp://127.0.0.1:0"}\n')
   const out = join(scratchFolder(), 'simulated.yaml')
-  const { target } = await startListening(['serve', '--site', site, '--out', out, 'a.hr:0=5'])
+  const { target } = await listen(['serve', '--site', site, '--out', out, 'a.hr:0=5'])
   expect(target).toMatch(/^udp:/)
   expect(readFileSync(out, 'utf8')).toContain(target)
-  const { stdout } = await mbkit(['read', '@a', 'hr:0', '--json', '--site', out])
+  const { stdout } = await run(['read', '@a', 'hr:0', '--json', '--site', out])
   expect(jsonLines(stdout)).toMatchObject([{ unit: 7, values: { 'hr:0': 5 } }])
 })
 
@@ -88,15 +112,9 @@ async function frozenValues(point, flags, files = {}) {
   const site = saved('mbkit.yaml', 'defaults: {target: ./bus, map: map.yaml}\ndevices: {a: {unit: 1}, b: {unit: 2}}')
   for (const [name, text] of Object.entries({ 'map.yaml': `points: {level: ${point}}`, ...files }))
     writeFileSync(join(dirname(site), name), text)
-  const { stdout } = await mbkit([
-    'serve',
-    '--site',
-    site,
-    '--clock',
-    'manual',
-    ...flags,
-    ...thenMbkit('read', '@*', '--json'),
-  ])
+  const out = join(dirname(site), 'simulated.yaml')
+  await listen(['serve', '--site', site, '--listen', '0', '--out', out, '--clock', 'manual', ...flags])
+  const { stdout } = await run(['read', '@*', '--json', '--site', out])
   return Object.fromEntries(jsonLines(stdout).map(({ device, values }) => [device, values.level]))
 }
 
@@ -116,19 +134,19 @@ test('each device replays its own rows of a log', async () => {
 test.each(['SIGINT', 'SIGTERM'])('written values outlast %s', async (signal) => {
   const args = withState(join(scratchFolder(), 'state.json'))
   const first = await startListening(args)
-  await mbkit(['write', first.target, 'hr:1=5', 'co:3=on'])
+  await run(['write', first.target, 'hr:1=5', 'co:3=on'])
   await first.stop(signal)
-  const { target } = await startListening(args)
-  expect(await mbkit(`read ${target} hr:1 co:3 -f value`)).toMatchObject({ stdout: '5\n1\n' })
+  const { target } = await listen(args)
+  expect(await run(`read ${target} hr:1 co:3 -f value`)).toMatchObject({ stdout: '5\n1\n' })
 })
 
 test('a state file serves one server at a time, and is whole and free after a kill', async () => {
   const args = withState(join(scratchFolder(), 'state.json'))
   const first = await startListening(args)
-  expect(await mbkit(args)).toMatchObject({ code: 8, stderr: expect.stringContaining('another mbkit') })
-  await mbkit(['write', first.target, 'hr:1=5'])
+  expect(await run(args)).toMatchObject({ code: 8, stderr: expect.stringContaining('another mbkit') })
+  await run(['write', first.target, 'hr:1=5'])
   await first.stop('SIGKILL')
-  expect(await mbkit([...args, ...node('0')])).toMatchObject({ code: 0 })
+  expect(await (await listen(args)).stop()).toMatchObject({ code: 0 })
 })
 
 test.each([
@@ -137,10 +155,10 @@ test.each([
   ['{"version": 2}', 'later version'],
 ])('the state %s is refused and untouched', async (text, message) => {
   const path = saved('state.json', text)
-  expect(await mbkit(withState(path))).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
+  expect(await run(withState(path))).toMatchObject({ code: 2, stderr: expect.stringContaining(message) })
   expect(readFileSync(path, 'utf8')).toBe(text)
 })
 
 test('a state file that cannot be written is refused at the start', async () => {
-  expect(await mbkit(withState(join(scratchFolder(), 'absent/state.json')))).toMatchObject({ code: 8 })
+  expect(await run(withState(join(scratchFolder(), 'absent/state.json')))).toMatchObject({ code: 8 })
 })
