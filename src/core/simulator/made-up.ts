@@ -59,3 +59,30 @@ export function readingsAt(time: number): Record<string, number> {
     varh_positive: Math.floor((hours * MEAN_WATTS) / 300),
   }
 }
+
+const PHASES = [
+  ['a', 'b'],
+  ['b', 'c'],
+  ['c', 'a'],
+] as const
+
+/** The readings of `readingsAt`, and those that follow from them on a balanced load. */
+export function liveReadingsAt(time: number): Record<string, number> {
+  const readings = readingsAt(time)
+  const { watts_total: watts = 0, pf_total: pf = 1 } = readings
+  const voltsOf = (phase: string): number => readings[`volts_${phase}n`] ?? 0
+  const add = (name: string, value: number): void => {
+    readings[name] = Number(value.toFixed(2))
+  }
+  for (const [name, total] of Object.entries({ watts, va: watts / pf, var: watts * Math.tan(Math.acos(pf)) })) {
+    add(`${name}_total`, total)
+    for (const [phase] of PHASES) add(`${name}_${phase}`, total / PHASES.length)
+  }
+  for (const [phase, next] of PHASES) {
+    add(`volts_${phase}${next}`, (Math.sqrt(3) * (voltsOf(phase) + voltsOf(next))) / 2)
+    add(`pf_${phase}`, pf)
+  }
+  const amps = PHASES.map(([phase]) => readings[`amps_${phase}`] ?? 0)
+  add('amps_n', Math.max(...amps) - Math.min(...amps))
+  return readings
+}

@@ -2,19 +2,41 @@
 import { READINGS } from '../../retrieval/acuvim/columns.js'
 import { RECORD } from '../../retrieval/acuvim/registers.js'
 import type { Clock } from '../../support/clock.js'
-import { COMMISSIONED, type EmulatedLog, encodeReading, encodeTimestamp, HOUR, MINUTE, readingsAt } from '../made-up.js'
+import {
+  COMMISSIONED,
+  type EmulatedLog,
+  encodeReading,
+  encodeTimestamp,
+  HOUR,
+  liveReadingsAt,
+  MINUTE,
+  readingsAt,
+} from '../made-up.js'
 import { AcuvimEmulator } from './emulator.js'
 
 /** A real sector holds thousands of records. */
 const SECTOR = 32
 const CAPACITY = 4 * SECTOR
 
-/** `sources` gives the made-up reading for each column. */
-function periodicLog(interval: number, sources: Readonly<Record<string, string>>): EmulatedLog {
-  const places = Object.entries(sources).map(([column, source]) => {
-    const [address = 0, reading] = [...READINGS].find(([, { name }]) => name === column) ?? []
-    return { address, source, isEnergy: reading?.isEnergy === true }
-  })
+/** What this meter calls the made-up readings, which have a Shark's names. */
+const NAMES: Readonly<Record<string, string>> = {
+  watts: 'power',
+  var: 'reactive_power',
+  va: 'apparent_power',
+  pf: 'power_factor',
+  wh_received: 'energy_import',
+  varh_positive: 'reactive_energy_import',
+}
+
+function placeOf(source: string): { address: number; source: string; isEnergy: boolean } {
+  const [, quantity = '', phase = ''] = /^(.*?)(?:_total|(_[abc]))?$/.exec(source) ?? []
+  const column = (NAMES[quantity] ?? quantity) + phase
+  const [address = 0, reading] = [...READINGS].find(([, { name }]) => name === column) ?? []
+  return { address, source, isEnergy: reading?.isEnergy === true }
+}
+
+function periodicLog(interval: number, sources: readonly string[]): EmulatedLog {
+  const places = sources.map(placeOf)
   const start = Math.floor(COMMISSIONED / interval)
   const recordOf = (number: number): Buffer => {
     const time = (start + number) * interval
@@ -39,10 +61,17 @@ function periodicLog(interval: number, sources: Readonly<Record<string, string>>
 }
 
 export function createDemoAcuvim(clock?: Clock): AcuvimEmulator {
-  const live = { volts_an: 'volts_an', amps_a: 'amps_a', power: 'watts_total', frequency: 'frequency' }
-  const energy = { energy_import: 'wh_received', reactive_energy_import: 'varh_positive' }
+  const live = Object.keys(liveReadingsAt(COMMISSIONED)).map(placeOf)
   return new AcuvimEmulator({
     clock,
-    logs: { hist1: periodicLog(15 * MINUTE, live), hist2: periodicLog(HOUR, energy) },
+    logs: {
+      hist1: periodicLog(15 * MINUTE, ['volts_an', 'amps_a', 'watts_total', 'frequency']),
+      hist2: periodicLog(HOUR, ['wh_received', 'varh_positive']),
+    },
+    refresh(memory, now): void {
+      const readings = liveReadingsAt(now)
+      for (const { source, address, isEnergy } of live)
+        memory.write('hr', address, 2, encodeReading(isEnergy, readings[source]))
+    },
   })
 }

@@ -20,6 +20,8 @@ interface AcuvimOptions {
   /** By name. Those left out are disabled. */
   readonly logs: Readonly<Record<string, EmulatedLog>>
   readonly clock?: Clock | undefined
+  /** Brings its live readings up to date. */
+  refresh?(memory: Memory, now: number): void
 }
 
 const RECORDS_AT = REGISTER.selection + SELECTION_REGISTERS
@@ -41,6 +43,7 @@ export class AcuvimEmulator implements Device {
     const now = (this.options.clock ?? systemClock).wallTime()
     if (request.kind === 'read-holding') {
       this.publish(now)
+      if (request.address < REGISTER.selection) this.options.refresh?.(this.memory, now)
       return { kind: request.kind, data: Buffer.from(this.memory.read('hr', request.address, request.count)) }
     }
     if (request.kind !== 'write-registers') throw new ExceptionError(EXCEPTION.illegalFunction)

@@ -14,6 +14,7 @@ import {
   encodeReading,
   encodeTimestamp,
   HOUR,
+  liveReadingsAt,
   MINUTE,
   readingsAt,
 } from '../made-up.js'
@@ -92,7 +93,7 @@ const cycle =
   (_: number, slot: number): Buffer =>
     Buffer.from(choices[slot % choices.length] ?? '', 'hex')
 
-const LIVE = Object.keys(readingsAt(COMMISSIONED)).map((name) => ({ name, ...placeOf(name) }))
+const LIVE = Object.keys(liveReadingsAt(COMMISSIONED)).map((name) => ({ name, ...placeOf(name) }))
 
 export function createDemoMeter(clock?: Clock): SharkEmulator {
   const systemEvents = [
@@ -122,7 +123,7 @@ export function createDemoMeter(clock?: Clock): SharkEmulator {
       waveform: waveformLog(17 * DAY + 6_311_000, 4),
     },
     refresh(memory, now): void {
-      const readings = readingsAt(now)
+      const readings = liveReadingsAt(now)
       for (const { name, address, isEnergy } of LIVE)
         memory.write('hr', address, 2, encodeReading(isEnergy, readings[name]))
     },
