@@ -20,7 +20,9 @@ const momentFlag = (summary: string, end: 'first' | 'last'): Flag<Moment> =>
 
 export default defineCommand({
   summary: 'List or retrieve the logs of a Shark or Acuvim meter, or an Enron flow computer',
-  description: "Times are the device's own wall clock. With --out, a later run appends only the new records.",
+  description: `Retrieval writes to a meter, to select and lock the log, but changes no setting. Listing only reads.
+
+Times are the device's own wall clock. With --out, a later run appends only newer records, and never those that --last or --since passed over.`,
   args: {
     target: targetArg,
     log: optionalArg(

@@ -45,9 +45,13 @@ export async function saveLog(
   { terminal, format, dialect }: View,
 ): Promise<void> {
   const shape = format === 'json' ? { extension: 'jsonl', dialect: undefined } : { extension: format, dialect }
-  const { count, path, hasOldColumns } = await job.save(name, { ...place, ...shape })
+  const { count, passedOver, path, hasOldColumns } = await job.save(name, { ...place, ...shape })
   if (!terminal.attended) return
   terminal.note(`${name}: ${plural(count, 'new record')} in ${printable(path)}`)
+  if (passedOver > 0)
+    terminal.note(
+      `It lacks ${plural(passedOver, 'older record')}, which no rerun adds. For the whole log, use a new file.`,
+    )
   if (hasOldColumns) terminal.note('It keeps the columns that it was begun with. A new file would have more.')
 }
 

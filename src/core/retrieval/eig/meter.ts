@@ -1,6 +1,7 @@
 import { byteAt, wordAt } from '../../protocol/pdu/data.js'
 import { type Askable, readIfPresent, readRegisters } from '../../site/asking.js'
 import { fieldText } from '../../support/text.js'
+import { logUnavailable } from '../logs/family.js'
 import { findModel, type LogPlace, type Model, SHARK_200 } from './models.js'
 import { decodeStatus, decodeTimestamp, isPort, type LogStatus, REGISTER, STATUS_REGISTERS } from './registers.js'
 
@@ -27,6 +28,14 @@ async function readPort(remote: Askable, model: Model): Promise<number | undefin
   return undefined
 }
 
+/**
+ * A rebadged meter has a name of its own or none, but fills its other fields with text as a Shark does.
+ * Numbers can spell a little by chance, as the float 230 does "Cf".
+ */
+function looksLikeMeter(fields: readonly string[]): boolean {
+  return fields.filter((field) => /^[ -~]{4,}$/.test(field)).length >= 2
+}
+
 /** Finds out what the meter is. `chosen` overrules what it says. */
 export async function identifyMeter(
   remote: Askable,
@@ -36,7 +45,7 @@ export async function identifyMeter(
   const data = await readRegisters(remote, REGISTER.identity, IDENTITY_REGISTERS)
   const text = (address: number, count: number): string =>
     fieldText(data.subarray(address * 2, (address + count) * 2)).trim()
-  const name = text(0x00, 8)
+  const [name, serial, firmware] = [text(0x00, 8), text(0x08, 8), text(0x11, 2)]
   let typeName = text(0x1a, 4)
   if (!findModel(typeName)) {
     const other = fieldText((await readIfPresent(remote, MP200_TYPE_NAME, 4)) ?? Buffer.alloc(0)).trim()
@@ -46,18 +55,19 @@ export async function identifyMeter(
   const named = /shark|mp/i.test(name) ? findModel(name) : undefined
   const detected = named?.name === 'shark200s' ? named : (findModel(typeName) ?? named)
   if (!chosen && !detected) {
+    // Retrieval writes to registers in which another kind of device may keep anything.
+    if (!looksLikeMeter([name, serial, firmware, typeName])) {
+      throw logUnavailable(
+        'the device does not identify itself as a Shark meter, so nothing was written to it',
+        'Check the target and the unit. If they are right, give --model, or --map for a flow computer',
+      )
+    }
     warn(
       `the meter calls itself "${typeName || name}", which mbkit does not know; taking it for a Shark 200. If it is not, add --model`,
     )
   }
   const model = chosen ?? detected ?? SHARK_200
-  const identity = {
-    name,
-    typeName,
-    serial: text(0x08, 8),
-    firmware: text(0x11, 2),
-    featureLevel: byteAt(data, 0x10 * 2 + 1),
-  }
+  const identity = { name, typeName, serial, firmware, featureLevel: byteAt(data, 0x10 * 2 + 1) }
   return { client: remote.client, request: remote.request, model, ...identity, port: await readPort(remote, model) }
 }
 

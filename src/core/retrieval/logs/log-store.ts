@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs'
-import { open, realpath } from 'node:fs/promises'
+import { type FileHandle, open, realpath } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { platform } from 'node:process'
 import { type Cell, type CsvDialect, csvRow } from '../../support/csv.js'
@@ -19,6 +19,9 @@ const PATIENCE = 10 * 60_000
 
 /** Room for the longest row of any log. */
 const HEAD_BYTES = 16_384
+
+/** Room for all the rows among which a queue's records are looked for. */
+const TAIL_BYTES = 4 * 2 ** 20
 
 const NUMBER = /^-?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?$/i
 
@@ -75,6 +78,14 @@ async function syncFolderOf(path: string): Promise<void> {
   }
 }
 
+async function rewriteTail(file: FileHandle): Promise<void> {
+  const { size } = await file.stat()
+  const start = Math.max(size - TAIL_BYTES, 0)
+  const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(size - start), position: start })
+  const { bytesWritten } = await file.write(buffer, 0, bytesRead, start)
+  if (bytesWritten < buffer.length) throw new Error('its last rows could not be written again')
+}
+
 /** A log's file, as CSV or, without a dialect, as JSON lines. */
 class FileStore implements Store {
   readonly file: LogFile
@@ -124,6 +135,15 @@ class FileStore implements Store {
     intoFolder(dirname(this.path), 'number')(files)
   }
 
+  async rewrite(): Promise<void> {
+    try {
+      const file = await open(this.path, 'r+')
+      await rewriteTail(file).finally(() => file.close())
+    } catch (error) {
+      throw cannotWrite(this.path, error)
+    }
+  }
+
   async sync(): Promise<void> {
     await this.file.sync()
     await syncFolderOf(this.path)
@@ -142,6 +162,8 @@ class FileStore implements Store {
 
 export interface Appended {
   readonly count: number
+  /** Older records that the device has and the file lacks. No later run adds them. */
+  readonly passedOver: number
   /** The file has the columns of an earlier release, and keeps them. */
   readonly hasOldColumns: boolean
 }
@@ -174,7 +196,8 @@ export function appendNewRecords(
     // A log without records still gets its header.
     await store.append([])
     await store.file.sync()
-    return { count, hasOldColumns: layout.columns.join() !== retrieval.columns.join() }
+    const { passedOver } = retrieval
+    return { count, passedOver, hasOldColumns: layout.columns.join() !== retrieval.columns.join() }
   }
   return store.file.exclusively(PATIENCE, work, signal).finally(() => store.file.close())
 }

@@ -20,11 +20,16 @@ export interface Store extends Saved {
   /** The columns that it has. */
   readonly layout: Layout
   keep(files: readonly LocalFile[]): void
+  /** Writes the last rows again, unchanged, so that the next `sync` answers for them too. */
+  rewrite(): Promise<void>
   sync(): Promise<void>
 }
 
 /** One log of one device, of whatever family. Nothing is locked until `rows` runs. */
 export class Retrieval {
+  /** How many of the log's records are older than the store's last row, and not in it. Known once `rows` has ended. */
+  passedOver = 0
+
   constructor(
     readonly log: Log,
     readonly options: RetrieveOptions,
@@ -46,11 +51,18 @@ export class Retrieval {
     const { acknowledge, last, progress } = this.options
     const isLacking = lackedBy(store)
     let done = 0
-    const secure = acknowledge && store ? (): Promise<void> => store.sync() : undefined
-    for await (const batch of log.drain(secure)) {
+    let trustsOldRows = false
+    const secure = async (): Promise<void> => {
+      // An earlier run's sync may have failed. Its rows then stay readable in memory, and no later sync writes them.
+      if (trustsOldRows) await store?.rewrite()
+      trustsOldRows = false
+      await store?.sync()
+    }
+    for await (const batch of log.drain(acknowledge && store ? secure : undefined)) {
       done += batch.length
       progress?.(done)
       const wanted = batch.filter((record) => isLacking(record) && this.isInTime(record))
+      trustsOldRows ||= wanted.length < batch.length
       yield last === undefined ? wanted : wanted.slice(-last)
     }
   }
@@ -59,6 +71,8 @@ export class Retrieval {
     const records = await log.open()
     try {
       const position = await this.position(records, store)
+      const behind = position.next - records.first
+      if (store && behind > 0) this.passedOver = behind - store.lastLines(behind).length
       const isContinuing = store !== undefined && store.lastLines(1).length > 0
       for await (const batch of this.select(records, position, isContinuing)) {
         if (!store || !records.filesOf) yield batch
@@ -118,6 +132,7 @@ export class Retrieval {
     }
     if (mustHold) yield held.flat().slice(-last)
     const skipped = upToLastWanted - Math.min(given, last ?? given)
+    this.passedOver += skipped
     if (isContinuing && skipped > 0)
       warn(`the file now has a gap of ${plural(skipped, 'record')} that --since, --until or --last left out`)
   }

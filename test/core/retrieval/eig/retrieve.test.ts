@@ -136,6 +136,35 @@ describe('records', () => {
     expect(await rig.run(rig.retrieve())).toEqual(rows(0, 3))
     expect(rig.warnings.join()).toContain('--model')
   })
+
+  /** A meter whose name, serial number, firmware version and type name are these bytes. */
+  function rigCalled(fields) {
+    const rig = rigWith(3)
+    rig.meter.memory.write('hr', 0, 0x1e, Buffer.alloc(0x1e * 2))
+    for (const [at, address] of [0x00, 0x08, 0x11, 0x1a].entries()) {
+      const bytes = Buffer.from(fields[at] ?? '', 'latin1')
+      rig.meter.memory.write('hr', address, bytes.length / 2, bytes)
+    }
+    return rig
+  }
+
+  it.each([
+    [['', '0012345678', '0047', 'IQ 260']],
+    [['\xff\xff', '0012345678', '0047']],
+    [['EPM 7000', '', '', 'EPM7000 ']],
+  ])('retrieves from a rebadged meter with the identity %j', async (fields) => {
+    const rig = rigCalled(fields)
+    expect(await rig.run(rig.retrieve())).toEqual(rows(0, 3))
+  })
+
+  it.each([[[]], [['\x03\xe8']], [['Cf', 'BH', 'Cf', 'BH']], [['Pump house']], [['Cf\x19\x9a', 'Cf\x19\x9a']]])(
+    'only reads from a device with the identity %j',
+    async (fields) => {
+      const rig = rigCalled(fields)
+      expect((await rig.failure(rig.retrieve())).hint).toContain('--model')
+      expect(rig.requests.filter(({ kind }) => kind !== 'read-holding')).toEqual([])
+    },
+  )
 })
 
 describe('the lock', () => {

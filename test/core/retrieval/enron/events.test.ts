@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs'
+import { open } from 'node:fs/promises'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { MbkitError, OutputError } from '../../../../src/core/support/errors.js'
 import { LogFile } from '../../../../src/core/support/files/log-file.js'
@@ -126,6 +127,41 @@ describe('with --acknowledge', () => {
     expect((await rig.failure(rig.save(ACKNOWLEDGE))).message).toBe('the disk is full')
     expect(rig.acknowledgements()).toBe(0)
   })
+
+  /** As on Linux, a failed sync drops what was waiting to be written, though the file still shows it. */
+  async function failFirstSync() {
+    const handle = await open(new URL(import.meta.url))
+    const files = Object.getPrototypeOf(handle)
+    await handle.close()
+    const writes = ['write', 'appendFile'].map((name) => vi.spyOn(files, name))
+    const disk = { content: '' }
+    const sync = vi.spyOn(files, 'datasync').mockImplementation(async () => {
+      const waiting = writes.flatMap(({ mock }) => mock.calls.map(([bytes]) => bytes)).join('')
+      for (const spy of writes) spy.mockClear()
+      if (sync.mock.calls.length === 1) throw new Error('I/O error')
+      disk.content += waiting
+    })
+    onTestFinished(() => {
+      for (const spy of [...writes, sync]) spy.mockRestore()
+    })
+    return disk
+  }
+
+  it.each([true, false])(
+    'does not trust rows whose sync failed (in a run that acknowledges: %s)',
+    async (acknowledge) => {
+      const [rig, disk] = [rigWith(5), await failFirstSync()]
+      expect((await rig.failure(rig.save({ acknowledge }))).message).toContain('may not have reached the disk')
+      const text = rig.text()
+      const onDisk = []
+      rig.intercept = ({ kind }, answer) => {
+        if (kind === 'write-coil') onDisk.push(disk.content)
+        return answer()
+      }
+      await rig.run(rig.save(ACKNOWLEDGE))
+      expect([onDisk, rig.text(), rig.saved()]).toEqual([[text], text, range(0, 5)])
+    },
+  )
 
   it('shows the rows that a full disk refuses, since the device may not give them again', async () => {
     const rig = rigWith(2, { movesOn: true })
