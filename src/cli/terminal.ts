@@ -5,7 +5,7 @@ import { printable } from '../core/support/text.js'
 import { TextBuffer } from '../core/support/text-buffer.js'
 
 /** Text is gathered up to about this size before it is written, unless the process goes idle first. */
-const BATCH_SIZE = 64 * 1024
+const BATCH_SIZE = 512 * 1024
 
 /** The second is how Windows may report it. */
 const READER_LEFT = ['EPIPE', 'EOF']

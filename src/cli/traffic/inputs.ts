@@ -1,4 +1,4 @@
-import { createReadStream, existsSync } from 'node:fs'
+import { closeSync, createReadStream, existsSync, openSync, readSync, statSync } from 'node:fs'
 import { InputError, reasonOf } from '../../core/support/errors.js'
 import { findHex } from '../../core/support/hex.js'
 import { pipedInput } from '../stdin.js'
@@ -9,12 +9,31 @@ interface Input {
   readonly chunks: AsyncIterable<Buffer> | Iterable<Buffer>
 }
 
-const CHUNK_SIZE = 128 * 1024
+/** From 128 KB on, each chunk would be fresh memory from the system. */
+const CHUNK_SIZE = 96 * 1024
 const EXAMPLE = 'mbkit decode 01 03 00 00 00 0A C5 CD'
+
+/** Quicker than a stream, which hands each read to another thread. */
+async function* plainFileChunks(path: string): AsyncGenerator<Buffer> {
+  const descriptor = openSync(path, 'r')
+  try {
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(CHUNK_SIZE)
+      const length = readSync(descriptor, chunk)
+      if (length === 0) return
+      yield chunk.subarray(0, length)
+      // Signals and failed writes are heard of only between turns of the event loop.
+      await new Promise(setImmediate)
+    }
+  } finally {
+    closeSync(descriptor)
+  }
+}
 
 async function* fileChunks(path: string, signal: AbortSignal): AsyncGenerator<Buffer> {
   try {
-    yield* createReadStream(path, { highWaterMark: CHUNK_SIZE, signal })
+    // A named pipe or a port may have nothing to give for a long time.
+    yield* statSync(path).isFile() ? plainFileChunks(path) : createReadStream(path, { signal })
   } catch (error) {
     throw new InputError(`cannot read ${path}: ${reasonOf(error)}`)
   }
