@@ -56,8 +56,8 @@ export class AnySource implements Source {
     this.decide()?.idle()
   }
 
-  end(): void {
-    this.decide()?.end()
+  end(isStopped?: boolean): void {
+    this.decide()?.end(isStopped)
   }
 
   private decide(): Source | undefined {

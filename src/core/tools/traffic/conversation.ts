@@ -138,7 +138,7 @@ export class Conversation {
   }
 
   private close(open: OpenRequest): void {
-    if (this.open.at(-1) === open) this.open.pop()
+    if (this.open[this.open.length - 1] === open) this.open.pop()
     else this.open.splice(this.open.indexOf(open), 1)
   }
 
@@ -149,7 +149,8 @@ export class Conversation {
   }
 
   private openUnder(id: number): OpenRequest | undefined {
-    return this.open.find((open) => open.id === id)
+    for (const open of this.open) if (open.id === id) return open
+    return undefined
   }
 
   private askedBefore(frame: Frame): OpenRequest | undefined {

@@ -62,6 +62,11 @@ function isItsReply({ pdu }: Frame, { side }: Origin, { frame, observation: { re
   return !(response instanceof PduError) && !mismatchOf(request, response)
 }
 
+/** File records fit both length rules, but seldom both structures. */
+function isOnlyResponse(pdu: Buffer): boolean {
+  return tryDecode(decodeRequest, pdu) instanceof PduError && !(tryDecode(decodeResponse, pdu) instanceof PduError)
+}
+
 export class Directions {
   /** The direction that each side was last seen to send, where that was beyond doubt. */
   private readonly roles = new Map<string, Direction>()
@@ -81,10 +86,7 @@ export class Directions {
     if (asRequest !== asResponse) return this.learn(side, asRequest ? 'request' : 'response')
     if (side !== undefined && side === asked?.observation.origin.side) return 'request'
     if (asked && isItsReply(frame, origin, asked)) return 'response'
-    // File records fit both length rules, but seldom both structures.
-    const isOnlyResponse = (): boolean =>
-      tryDecode(decodeRequest, pdu) instanceof PduError && !(tryDecode(decodeResponse, pdu) instanceof PduError)
-    if (asRequest && isOnlyResponse()) return 'response'
+    if (asRequest && isOnlyResponse(pdu)) return 'response'
     if (side === undefined) return asked && !asRequest && !pdu.equals(asked.frame.pdu) ? 'response' : 'request'
     const [other] = this.roles.values()
     return this.roles.get(side) ?? (other && this.roles.size === 1 ? opposite(other) : 'request')

@@ -8,11 +8,15 @@ export interface Filter {
   readonly addresses?: readonly AddressRange[] | undefined
 }
 
+function touches(observation: Observation, ranges: readonly AddressRange[]): boolean {
+  return blocksOfExchange(observation).some((block) => ranges.some((range) => overlaps(block, range)))
+}
+
 export function passes(observation: Observation, { units, functions, addresses }: Filter): boolean {
   const frame = frameOf(observation)
   if (!frame) return !units && !functions && !addresses
   if (units?.includes(frame.unit) === false || functions?.includes(functionOf(frame.pdu)) === false) return false
-  return !addresses || blocksOfExchange(observation).some((block) => addresses.some((range) => overlaps(block, range)))
+  return !addresses || touches(observation, addresses)
 }
 
 export function isError({ problem, response }: Observation): boolean {

@@ -119,9 +119,11 @@ export function blocksOfExchange(observation: Observation): Block[] {
   return blocks.filter((block) => block !== undefined).map(fitted)
 }
 
+const bitsIn = (data: Buffer, count: number): number[] => Array.from({ length: count }, (_, at) => bitAt(data, at))
+
 function blockValues({ table, count, data }: Block): number[] | undefined {
   if (!data) return undefined
-  return holdsBits(table) ? Array.from({ length: count }, (_, index) => bitAt(data, index)) : unpackRegisters(data)
+  return holdsBits(table) ? bitsIn(data, count) : unpackRegisters(data)
 }
 
 /** Registers or bits. Without its request, a reply does not say how many of its bits count, so all are given. */
@@ -132,7 +134,7 @@ export function valuesOf(
   const { response } = observation
   if (block?.data || isGarbled(observation)) return block && blockValues(block)
   if (response?.kind === 'read-coils' || response?.kind === 'read-discrete')
-    return blockValues({ table: 'co', address: 0, count: response.data.length * 8, data: response.data })
+    return bitsIn(response.data, response.data.length * 8)
   if (response?.kind === 'read-file') return response.groups.flatMap(unpackRegisters)
   const data = registerData(observation)
   return data && unpackRegisters(data)

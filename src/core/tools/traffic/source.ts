@@ -16,7 +16,8 @@ export interface Source {
   push(chunk: Buffer): void
   /** The input has stalled, so whatever is held back should be shown. */
   idle(): void
-  end(): void
+  /** `isStopped`: we have stopped reading, and the input itself may be whole. */
+  end(isStopped?: boolean): void
 }
 
 /** A live log may cut a frame in two, but not with this long between the halves. */
@@ -47,6 +48,6 @@ export async function drain(
   } finally {
     cancel()
   }
-  source.end()
+  source.end(signal.aborted)
   await witness.caughtUp()
 }

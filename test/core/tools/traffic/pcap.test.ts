@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, it } from 'vitest'
+import { readTraffic } from '../../../../src/core/tools/traffic/any-source.js'
 import { PcapSource } from '../../../../src/core/tools/traffic/pcap/pcap-source.js'
 import { hex } from '../../../helpers/bytes.js'
 import {
@@ -127,6 +128,24 @@ describe.each([pcap, pcapng])('a faulty file from %o', (container) => {
   it('names a link type that it cannot read', () => {
     expect(decodeBytes(container(exchange(), { linkType: 105 })).warnings).toEqual([expect.stringMatching(/type 105/)])
   })
+})
+
+it.each([4, 6])('reads no byte of the next record for an IPv%i packet that was captured in part', (version) => {
+  const [request, reply] = exchange({ version })
+  const payloadAt = request.length - ASK.length
+  for (let length = 1; length < request.length; length++) {
+    const { seen } = decodeBytes(pcap([request.subarray(0, length), reply]))
+    const shown = Buffer.concat(seen.map(({ parsed }) => parsed.bytes))
+    expect(shown).toEqual(Buffer.concat([request.subarray(payloadAt, length), ANSWER]))
+  }
+})
+
+it('does not call a capture cut off when the reading was stopped', async () => {
+  const start = [pcap(exchange()).subarray(0, -3)]
+  const [stopped, ended] = [recordingWitness(), recordingWitness()]
+  await readTraffic(start, stopped, undefined, AbortSignal.abort())
+  await readTraffic(start, ended, undefined, new AbortController().signal)
+  expect([stopped.warnings, ended.warnings]).toEqual([[], [expect.stringContaining('cut off')]])
 })
 
 describe('TCP', () => {

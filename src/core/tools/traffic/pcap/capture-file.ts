@@ -5,8 +5,10 @@ export interface Packet {
   readonly link: Interface
   /** Milliseconds since 1970. */
   readonly time: number | undefined
-  /** A view of the input. */
-  readonly data: Buffer
+  /** A part of the input, and the packet's place in it. Views are slow to make. */
+  readonly bytes: Buffer
+  readonly start: number
+  readonly end: number
 }
 
 export interface Interface {
@@ -105,7 +107,7 @@ export class CaptureFile {
     const link = this.interfaces[0]
     if (this.kind === 'pcap' && link) {
       const time = this.long(bytes, start) * 1000 + this.long(bytes, start + 4) / link.ticksPerMillisecond
-      this.deliver({ link, time, data: bytes.subarray(start + 16, end) })
+      this.deliver({ link, time, bytes, start: start + 16, end })
     } else if (this.kind || bytes.readUInt32BE(start) === BLOCK.section) this.takeBlock(bytes, start, end)
     else {
       this.kind = 'pcap'
@@ -127,12 +129,13 @@ export class CaptureFile {
     } else if ((type === BLOCK.packet || type === BLOCK.oldPacket) && end - start >= 32) {
       const link = this.interfaces[type === BLOCK.packet ? this.long(bytes, start + 8) : this.short(bytes, start + 8)]
       const ticks = this.long(bytes, start + 12) * 2 ** 32 + this.long(bytes, start + 16)
-      const data = bytes.subarray(start + 28, Math.min(start + 28 + this.long(bytes, start + 20), bodyEnd))
-      if (link) this.deliver({ link, time: link.offset + ticks / link.ticksPerMillisecond, data })
+      const dataEnd = Math.min(start + 28 + this.long(bytes, start + 20), bodyEnd)
+      const time = link && link.offset + ticks / link.ticksPerMillisecond
+      if (link) this.deliver({ link, time, bytes, start: start + 28, end: dataEnd })
       else this.damage = `the packet at byte ${this.position} is from an interface that was not described`
     } else if (type === BLOCK.simplePacket && end - start >= 16 && this.interfaces[0]) {
-      const data = bytes.subarray(start + 12, Math.min(start + 12 + this.long(bytes, start + 8), bodyEnd))
-      this.deliver({ link: this.interfaces[0], time: undefined, data })
+      const dataEnd = Math.min(start + 12 + this.long(bytes, start + 8), bodyEnd)
+      this.deliver({ link: this.interfaces[0], time: undefined, bytes, start: start + 12, end: dataEnd })
     }
   }
 

@@ -42,11 +42,11 @@ export function carriesIp(linkType: number): boolean {
   return linkType in TYPED_LINKS || linkType in PLAIN_LINKS
 }
 
-export function ipStart(linkType: number, data: Buffer): number | undefined {
+export function ipStart(linkType: number, data: Buffer, packetAt = 0): number | undefined {
   const typed = TYPED_LINKS[linkType]
-  if (!typed) return PLAIN_LINKS[linkType]
-  let type = wordAt(data, typed[0])
-  let start = typed[1]
+  if (!typed) return linkType in PLAIN_LINKS ? packetAt + (PLAIN_LINKS[linkType] as number) : undefined
+  let type = wordAt(data, packetAt + typed[0])
+  let start = packetAt + typed[1]
   for (; isVlanTag(type); start += 4) type = wordAt(data, start + 2)
   return isIp(type) ? start : undefined
 }
@@ -61,24 +61,38 @@ export function ipv6Payload(data: Buffer, start: number): { protocol: number; at
 }
 
 /** Nothing for any packet but TCP or UDP, nor for an IP fragment. */
-export function parseSegment(linkType: number, data: Buffer): Segment | undefined {
-  const start = ipStart(linkType, data)
+export function parseSegment(
+  linkType: number,
+  data: Buffer,
+  packetAt = 0,
+  captured: number = data.length,
+): Segment | undefined {
+  const start = ipStart(linkType, data, packetAt)
   if (start === undefined) return undefined
   const version = byteAt(data, start) >> 4
   if (version === 4) {
     const length = wordAt(data, start + 2)
     if ((wordAt(data, start + 6) & 0x3fff) !== 0) return undefined
     // The length is what tells payload from Ethernet's padding. A card that cuts up segments itself leaves it 0.
-    const end = length === 0 ? data.length : start + length
-    return parseTransport(data, byteAt(data, start + 9), start + (byteAt(data, start) & 0x0f) * 4, end, start + 12, 4)
+    const end = length === 0 ? captured : start + length
+    return parseTransport(
+      data,
+      captured,
+      byteAt(data, start + 9),
+      start + (byteAt(data, start) & 0x0f) * 4,
+      end,
+      start + 12,
+      4,
+    )
   }
   if (version !== 6) return undefined
   const { protocol, at } = ipv6Payload(data, start)
-  return parseTransport(data, protocol, at, start + IPV6_HEADER + wordAt(data, start + 4), start + 8, 16)
+  return parseTransport(data, captured, protocol, at, start + IPV6_HEADER + wordAt(data, start + 4), start + 8, 16)
 }
 
 function parseTransport(
   data: Buffer,
+  captured: number,
   protocol: number,
   start: number,
   end: number,
@@ -89,7 +103,7 @@ function parseTransport(
   const shortest = isTcp ? 20 : 8
   const payloadAt = start + (isTcp ? (byteAt(data, start + 12) >> 4) * 4 : shortest)
   const isSound =
-    start >= addressesAt + addressSize * 2 && payloadAt >= start + shortest && payloadAt <= Math.min(end, data.length)
+    start >= addressesAt + addressSize * 2 && payloadAt >= start + shortest && payloadAt <= Math.min(end, captured)
   if (!(isTcp || protocol === PROTOCOL.udp) || !isSound) return undefined
   return {
     isTcp,
@@ -100,8 +114,8 @@ function parseTransport(
     sequence: isTcp ? data.readInt32BE(start + 4) : 0,
     acknowledged: isTcp ? data.readInt32BE(start + 8) : 0,
     flags: isTcp ? byteAt(data, start + 13) : 0,
-    payload: data.subarray(payloadAt, end),
-    missing: Math.max(end - data.length, 0),
+    payload: data.subarray(payloadAt, Math.min(end, captured)),
+    missing: Math.max(end - captured, 0),
   }
 }
 

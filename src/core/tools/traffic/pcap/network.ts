@@ -75,11 +75,12 @@ export class Network {
     private readonly arePicked = false,
   ) {}
 
-  take(linkType: number, data: Buffer, time: number | undefined): void {
-    const segment = parseSegment(linkType, data)
+  /** The packet is `data` from `start` to `end`. */
+  take(linkType: number, data: Buffer, time: number | undefined, start = 0, end: number = data.length): void {
+    const segment = parseSegment(linkType, data, start, end)
     if (segment) this.takeSegment(segment, data, time)
     else {
-      const whole = this.reassembler.add(linkType, data, time)
+      const whole = this.reassembler.add(linkType, data.subarray(start, end), time)
       if (whole) this.take(LINK_TYPE.rawIp, whole, time)
     }
     if (time !== undefined && Math.abs(time - this.lastExpiry) >= EXPIRY_INTERVAL) this.expire(time)

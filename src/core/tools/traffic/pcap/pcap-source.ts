@@ -39,24 +39,29 @@ export class PcapSource implements Source {
     for (const bus of this.buses.values()) bus.pause()
   }
 
-  end(): void {
+  end(isStopped = false): void {
     this.network.end()
     this.usb.end()
     for (const dialogue of this.exported.values()) dialogue.finish()
     for (const bus of this.buses.values()) bus.end()
     const { witness, file } = this
     if (file.damage) witness.warn(`the capture is damaged, and was read only up to there: ${file.damage}`)
-    else if (file.isCutOff) witness.warn('the capture is cut off in the middle of a packet')
+    else if (file.isCutOff && !isStopped) witness.warn('the capture is cut off in the middle of a packet')
     if (this.unknownLinks.size > 0)
       witness.warn(`packets of link type ${[...this.unknownLinks].slice(0, 10).join(', ')} were passed over`)
   }
 
-  private take({ link, time: stamp, data }: Packet): void {
+  private take({ link, time: stamp, bytes, start, end }: Packet): void {
     const { linkType } = link
     // A damaged stamp would be a date that cannot be printed.
     const time = stamp !== undefined && stamp >= 0 && stamp < 2 ** 47 ? stamp : undefined
-    if (carriesIp(linkType)) this.network.take(linkType, data, time)
-    else if (carriesUsb(linkType)) this.takeUsb(linkType, data, time)
+    if (carriesIp(linkType)) this.network.take(linkType, bytes, time, start, end)
+    else this.takeSerial(link, bytes.subarray(start, end), time)
+  }
+
+  private takeSerial(link: Interface, data: Buffer, time: number | undefined): void {
+    const { linkType } = link
+    if (carriesUsb(linkType)) this.takeUsb(linkType, data, time)
     else if (linkType >= LINK_TYPE.firstUser && linkType <= LINK_TYPE.lastUser) this.busOn(link).pushPacket(data, time)
     else if (linkType === LINK_TYPE.rtacSerial) this.busOn(link).pushPacket(data.subarray(RTAC_HEADER), time)
     else if (linkType === LINK_TYPE.exportedPdu) this.takeExported(link, data, time)
