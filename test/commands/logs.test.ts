@@ -4,7 +4,7 @@ import { expect, it, onTestFinished, vi } from 'vitest'
 import { SharkEmulator } from '../../src/core/simulator/eig/emulator.js'
 import { FILLER, logWith, records } from '../core/retrieval/eig/helpers.js'
 import { hex } from '../helpers/bytes.js'
-import { jsonLines, ROOT, scratchFolder, start } from '../helpers/cli.js'
+import { jsonLines, mbkit, ROOT, scratchFolder, start } from '../helpers/cli.js'
 import { listen, run, workIn } from '../helpers/in-process.js'
 import { serveInTest } from '../helpers/server.js'
 
@@ -127,15 +127,15 @@ it("empties a flow computer with the docs' map, and only when told to", async ()
   const logs = (words) => run(`logs ${target} --map flow.yaml ${words}`)
   const used = async () => jsonLines((await logs('--json')).stdout).map((listed) => listed.used)
   const rowsIn = (name) => readFileSync(join(cwd, 'logs', name), 'utf8').split('\n').length - 2
-  expect(await logs('--all --out logs')).toEqual({ code: 0, stdout: '', stderr: '' })
+  expect(await logs('--all --out logs --last 40')).toEqual({ code: 0, stdout: '', stderr: '' })
   expect(await used()).toEqual([840, 35, 9])
   expect(await logs('--all --out logs --acknowledge')).toEqual({ code: 0, stdout: '', stderr: '' })
   expect(await used()).toEqual([840, 35, 0])
-  expect(['hourly.csv', 'daily.csv', 'events.csv'].map(rowsIn)).toEqual([840, 35, 9])
+  expect(['hourly.csv', 'daily.csv', 'events.csv'].map(rowsIn)).toEqual([40, 35, 9])
 })
 
 it('decodes function 0x23', async () => {
-  const { stdout, code } = await run(['decode', '--json', '01 23 C3 51 00 7D 04 78 ED'])
+  const { stdout, code } = await mbkit(['decode', '--json', '01 23 C3 51 00 7D 04 78 ED'])
   expect(jsonLines(stdout)).toMatchObject([{ valid: true, function: 0x23, address: 0xc351, count: 125 }])
   expect(code).toBe(0)
 })

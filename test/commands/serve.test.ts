@@ -27,7 +27,7 @@ test.each([
   [['--', './absent'], 127],
   [['--', ''], 2],
   [node('process.kill(process.pid, "SIGKILL")'), process.platform === 'win32' ? 1 : 137],
-])('%j ends as %i', async (command, code) => expect(await mbkit(['serve', ...command])).toMatchObject({ code }))
+])('%j ends as %i', async (command, code) => expect(await run(['serve', ...command])).toMatchObject({ code }))
 
 test("the help's example with MBKIT_TARGET works as typed into a shell", async () => {
   const bin = scratchFolder()
@@ -91,10 +91,12 @@ test('--out writes a site file that leads to where each device listens', async (
 
 test('a command gets MBKIT_SITE, a file that is gone afterwards', async () => {
   const site = saved('mbkit.yaml', 'devices:\n  a: {target: ./bus}\n')
+  const seen = join(dirname(site), 'seen.json')
   const command = node(
-    'const path = process.env.MBKIT_SITE; console.log(JSON.stringify([path, fs.readFileSync(path, "utf8")]))',
+    'const path = process.env.MBKIT_SITE; fs.writeFileSync(process.argv[1], JSON.stringify([path, fs.readFileSync(path, "utf8")]))',
   )
-  const [path, text] = JSON.parse((await mbkit(['serve', '--site', site, ...command])).stdout)
+  await run(['serve', '--site', site, ...command, seen])
+  const [path, text] = JSON.parse(readFileSync(seen, 'utf8'))
   expect(text).toContain('rtu+tcp://127.0.0.1:')
   expect(existsSync(path)).toBe(false)
 })

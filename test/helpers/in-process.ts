@@ -1,4 +1,4 @@
-// Commands without the cost of a process. Signals, pipes, child commands and scripts need the executable of cli.ts.
+// Commands without the cost of a process. Signals, pipes, a child's output and scripts need the executable of cli.ts.
 import { parse } from '@oclif/core/parser'
 import { onTestFinished } from 'vitest'
 import { exitCodeOf } from '../../src/cli/exit-codes.js'
@@ -28,13 +28,14 @@ export async function runOrThrow(args, { attended = false, controller = new Abor
     output.stderr += `${line}\n`
     onNote?.(line)
   }
+  const rest = command.takesRest && words.includes('--') ? words.splice(words.indexOf('--')).slice(1) : []
   const input = await parse(words, command).catch((error) => Promise.reject(usageError(id, command, error)))
   const context = {
     host: { root: ROOT },
     terminal,
     signal: controller.signal,
     stop: () => controller.abort(),
-    rest: [],
+    rest,
   }
   const code = await command.run(input, context)
   await terminal.finish()
