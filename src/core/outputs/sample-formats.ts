@@ -1,4 +1,5 @@
-import { type CsvDialect, csvCell } from '../support/csv.js'
+import type { Cell } from '../support/csv.js'
+import { type CsvDialect, csvRow } from '../support/csv.js'
 import { csvShape, JSON_LINES, type LogShape, lineShape } from '../support/files/log-shape.js'
 import { jsonLine, printable } from '../support/text.js'
 import type { TimeZone } from '../support/time-zone.js'
@@ -56,7 +57,6 @@ export function csvFormat(
   const { names, indexes } = pointColumns(sources, columns)
   const own = ['time', ...identity, 'error']
   const headings = names.map((name) => (own.includes(name) ? `${name} (point)` : name))
-  const { delimiter } = dialect
   const texts = new Set(
     [...indexes.keys()]
       .flat()
@@ -68,14 +68,14 @@ export function csvFormat(
     shape: csvShape(['time', ...identity, ...headings, 'error'], dialect, true, textColumns),
     row(sample): string {
       const { points, values } = sample
-      let row = zone.format(sample.time)
-      for (const column of identity) row += delimiter + csvCell(sample[column], dialect)
-      for (const index of indexes.get(points) ?? []) {
-        row +=
-          delimiter +
-          (index === undefined ? '' : csvCell(presentValue(points[index] as Point, values[index] ?? null), dialect))
-      }
-      return `${row}${delimiter}${csvCell(errorSummary(sample), dialect)}\n`
+      const cells = new Array<Cell>(isText.length)
+      let column = 0
+      cells[column++] = zone.format(sample.time)
+      for (const key of identity) cells[column++] = sample[key]
+      for (const index of indexes.get(points) ?? [])
+        cells[column++] = index === undefined ? '' : presentValue(points[index] as Point, values[index] ?? null)
+      cells[column] = errorSummary(sample)
+      return csvRow(cells, dialect)
     },
   }
 }

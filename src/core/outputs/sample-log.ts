@@ -6,6 +6,7 @@ import { cannotWrite } from '../support/files/atomic-file.js'
 import { expandDates, safeFileName } from '../support/files/file-names.js'
 import { LogFile, LostRowsError, ReaderLeftError } from '../support/files/log-file.js'
 import { groupBy } from '../support/group-by.js'
+import { TextBuffer } from '../support/text-buffer.js'
 import type { TimeZone } from '../support/time-zone.js'
 import type { Sample } from '../values/points/reading.js'
 import type { Output } from './output.js'
@@ -46,6 +47,7 @@ export class SampleLog implements Output<LogFile> {
   readonly name: string
   readonly pause = 20
   private readonly series = new Map<string | undefined, Series>()
+  private readonly text = new TextBuffer()
   private loss: LostRowsError | undefined
 
   constructor(private readonly options: SampleLogOptions) {
@@ -82,7 +84,8 @@ export class SampleLog implements Output<LogFile> {
 
   async write(file: LogFile, rows: readonly string[], signal: AbortSignal): Promise<number> {
     await this.prepareFolder(file)
-    await file.append(rows.join(''), signal).catch((error: unknown) => {
+    for (const row of rows) this.text.text(row)
+    await file.append(this.text.take(), signal).catch((error: unknown) => {
       if (error instanceof ReaderLeftError && NAMELESS_PIPE.test(file.path)) this.options.stop()
       throw error
     })

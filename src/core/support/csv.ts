@@ -33,8 +33,7 @@ export function csvCell(cell: Cell, { delimiter, decimalComma }: CsvDialect): st
 }
 
 export function csvRow(cells: readonly Cell[], dialect: CsvDialect): string {
-  let row = ''
-  for (let index = 0; index < cells.length; index++)
-    row += (index ? dialect.delimiter : '') + csvCell(cells[index], dialect)
-  return `${row}\n`
+  // `join` spells whole numbers much faster than a call for each can.
+  const spelt = cells.map((cell) => (Number.isInteger(cell) ? cell : csvCell(cell, dialect)))
+  return `${spelt.join(dialect.delimiter)}\n`
 }

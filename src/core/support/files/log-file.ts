@@ -60,7 +60,7 @@ export class LogFile {
   }
 
   /** `rows` are whole lines. After a failure, the same rows may be appended again, and none will stand twice. */
-  append(rows: string, signal?: AbortSignal): Promise<void> {
+  append(rows: string | Buffer, signal?: AbortSignal): Promise<void> {
     return this.exclusively(LOCK_PATIENCE, () => this.appendWhileLocked(rows, signal), signal)
   }
 
@@ -85,15 +85,16 @@ export class LogFile {
     }
   }
 
-  appendWhileLocked(rows: string, signal?: AbortSignal): Promise<void> {
+  appendWhileLocked(rows: string | Buffer, signal?: AbortSignal): Promise<void> {
     return this.explained(async () => {
-      if ((await this.stats())?.isFile() === false) return this.pipe.send(rows, signal)
+      if ((await this.stats())?.isFile() === false) return this.pipe.send(String(rows), signal)
       await this.undoFailed()
       try {
         await this.withFile('a+', (file) => this.appendTo(file, rows, signal))
         this.failed = undefined
       } catch (error) {
-        // If this fails too, the next append tries again.
+        // If this fails too, the next append tries again, by when the caller may have reused its buffer.
+        this.failed &&= { ...this.failed, bytes: Buffer.from(this.failed.bytes) }
         await this.undoFailed().catch(() => {})
         throw error
       }
@@ -114,7 +115,7 @@ export class LogFile {
     await this.pipe.close()
   }
 
-  private async appendTo(file: FileHandle, rows: string, signal?: AbortSignal): Promise<void> {
+  private async appendTo(file: FileHandle, rows: string | Buffer, signal?: AbortSignal): Promise<void> {
     const { size, lead, usesCrLf, torn } = await inspectLog(file, this.path, this.shape)
     // A call that hung may return after its rows were sent elsewhere.
     signal?.throwIfAborted()
@@ -124,7 +125,8 @@ export class LogFile {
       const shown = torn.replaceAll('\0', '').slice(0, 200)
       this.warn(`${this.path} ended in a row that was cut short, which was removed: ${shown}`)
     }
-    const bytes = Buffer.from(lead + (usesCrLf ? rows.replaceAll('\n', '\r\n') : rows))
+    const ended = usesCrLf ? String(rows).replaceAll('\n', '\r\n') : rows
+    const bytes = lead === '' && typeof ended !== 'string' ? ended : Buffer.from(lead + ended)
     this.failed = { at: size, bytes }
     await file.appendFile(bytes)
   }

@@ -8,7 +8,7 @@ import { Tally } from '../../support/tally.js'
 import { otherReading } from './address.js'
 import { withInputs } from './computed.js'
 import type { Point } from './point.js'
-import { factorsOutside, type PlannedRead, planReads, type ReadLimits, splitRead } from './read-plan.js'
+import { type PlannedRead, planReads, type ReadLimits, splitRead } from './read-plan.js'
 import type { Exponents } from './reading.js'
 import { Reading, type Sample } from './reading.js'
 
@@ -102,7 +102,7 @@ export class PointReader {
   }
 
   private async run(read: PlannedRead, reading: Reading): Promise<PlannedRead[]> {
-    const factors = factorsOutside(read)
+    const factors = read.outside
     const before = factors.length > 0 ? await this.readFactors(factors) : undefined
     const { generation } = this.client
     const data = await this.ask(read)

@@ -22,6 +22,8 @@ export interface PlannedRead {
   readonly request: ReadRequest
   /** In order of address. */
   readonly slots: readonly Slot[]
+  /** The scale factors that it needs, and does not bring itself. */
+  readonly outside: readonly Point[]
   /** If the request reaches further to take in scale factors: the reads that do without. */
   readonly unbridged?: readonly PlannedRead[]
 }
@@ -54,17 +56,15 @@ function readMeeting(needs: readonly Need[]): PlannedRead {
   const { table, registerSize } = (slots[0] as Slot).point
   const address = needs.reduce((first, { start }) => Math.min(first, start), Number.POSITIVE_INFINITY)
   const count = needs.reduce((last, { end }) => Math.max(last, end), address) - address
-  return { request: { kind: READ_KINDS[table], address, count, registerSize }, slots }
+  const isOutside = (factor: Point): boolean =>
+    factor.table !== table || factor.address < address || factor.address + factor.count > address + count
+  const outside = [...new Set(slots.flatMap(({ point }) => point.scaleFactor ?? []))].filter(isOutside)
+  return { request: { kind: READ_KINDS[table], address, count, registerSize }, slots, outside }
 }
 
 /** One request for slots that are in one table. */
 export function readCovering(slots: readonly Slot[]): PlannedRead {
   return readMeeting(slots.map(ownNeed))
-}
-
-export function covers({ request }: PlannedRead, { table, address, count }: Point): boolean {
-  const isWithin = address >= request.address && address + count <= request.address + request.count
-  return isWithin && request.kind === READ_KINDS[table]
 }
 
 /** For the needs of one table. */
@@ -103,14 +103,6 @@ export function planReads(points: readonly Point[], limits: ReadLimits = {}): Pl
       limits,
     ),
   ).map((read) => withFallback(read, limits))
-}
-
-/** The scale factors that a read needs, and does not bring itself. */
-export function factorsOutside(read: PlannedRead): Point[] {
-  const factors = new Set<Point>()
-  for (const { point } of read.slots)
-    if (point.scaleFactor && !covers(read, point.scaleFactor)) factors.add(point.scaleFactor)
-  return [...factors]
 }
 
 /** Two smaller reads, cut near the middle, and at a gap if there is one. Nothing if all its points cover the same addresses. */
