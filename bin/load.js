@@ -22,11 +22,14 @@ function pack(entries) {
   return Buffer.concat([head, ...entries.values()])
 }
 
+/** Memory costs most when it is first touched, so all reads share this, and each holds only until the next. */
+let scratch = Buffer.alloc(0)
+
 function openPack(path) {
   const descriptor = openSync(path, 'r')
   const read = (start, length) => {
-    const bytes = Buffer.allocUnsafe(length)
-    return bytes.subarray(0, readSync(descriptor, bytes, 0, length, start))
+    if (scratch.length < length) scratch = Buffer.allocUnsafeSlow(length * 2)
+    return scratch.subarray(0, readSync(descriptor, scratch, 0, length, start))
   }
   const indexSize = read(0, 4).readUInt32LE()
   const index = JSON.parse(read(4, indexSize))
@@ -46,9 +49,9 @@ const modules = new Map()
 /** A script holds one chunk, or several that are needed together, and is named after them all. */
 function compileScriptOf(specifier) {
   const name = sources.names.find((each) => each.includes(specifier))
+  const source = sources.get(name).toString('latin1')
   // Another version of Node rejects the bytecode, and compiles as usual.
-  const options = { filename: join(dist, specifier), cachedData: bytecode?.get(name) }
-  scripts.set(name, new Script(sources.get(name).toString('latin1'), options))
+  scripts.set(name, new Script(source, { filename: join(dist, specifier), cachedData: bytecode?.get(name) }))
   for (const [chunk, evaluate] of scripts.get(name).runInThisContext()) chunks.set(chunk, evaluate)
 }
 
@@ -76,7 +79,7 @@ const lacksBytecode = () => [...scripts.values()].some((script) => script.cached
 
 /** What is stored already, and the bytecode of all that has run so far. */
 function packBytecode() {
-  const kept = (bytecode?.names ?? []).map((name) => [name, bytecode.get(name)])
+  const kept = (bytecode?.names ?? []).map((name) => [name, Buffer.from(bytecode.get(name))])
   // Windows does not replace a file that is open.
   bytecode?.close()
   bytecode = undefined

@@ -10,12 +10,13 @@ const LOADED_ON_DEMAND = /^(@oclif\/core|serialport|mqtt)$/
 
 /** oclif's parser imports its help, colours, logging and more, but mbkit never has it call them. */
 const UNUSED_IN_OCLIF =
-  /\/(help|handle|error|warn|exit|module-load|logger|screen|fs|supports-color)$|^(ansis|wrap-ansi|indent-string|node:(readline|os))$/
+  /\/(help|handle|error|warn|exit|module-load|logger|screen|fs|supports-color)$|^(ansis|clean-stack|wrap-ansi|indent-string|node:(readline|os))$/
 
 /** What a read needs, a map and a log. */
 const COMMON_PATHS = [
   ['src/main.ts', 'src/commands/read.ts'],
   ['src/core/values/maps/load-map.ts', 'src/core/support/files/yaml-file.ts', 'src/core/values/maps/schema.ts'],
+  ['src/cli/read/streams.ts'],
   ['src/core/outputs/sample-log.ts'],
 ]
 

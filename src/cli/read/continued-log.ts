@@ -13,7 +13,7 @@ import type { PointReader } from '../../core/values/points/point-reader.js'
 import type { ValuesOf } from '../flags/kinds.js'
 import { csvDialect } from '../flags/output.js'
 import type { Terminal } from '../terminal.js'
-import { logFormat, type sampleOutputFlags } from './outputs.js'
+import { logFormat, type sampleOutputFlags } from './setting.js'
 
 export interface Continued {
   readonly readers: PointReader[]

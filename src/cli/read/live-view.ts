@@ -1,4 +1,4 @@
-import { identityColumns, type SampleSource } from '../../core/outputs/sample-formats.js'
+import { identityColumns, type SampleSource } from '../../core/outputs/columns.js'
 import { systemClock } from '../../core/support/clock.js'
 import { printable } from '../../core/support/text.js'
 import type { LatestSample } from '../../core/tools/poll/latest.js'

@@ -1,4 +1,4 @@
-import { errorSummary } from '../../core/outputs/sample-formats.js'
+import { errorSummary } from '../../core/outputs/columns.js'
 import { formatDuration } from '../../core/support/quantities.js'
 import { plural, printable } from '../../core/support/text.js'
 import { isMissed } from '../../core/tools/poll/gaps.js'

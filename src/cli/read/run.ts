@@ -12,8 +12,9 @@ import { type httpFlags, httpOptions } from '../flags/http.js'
 import type { ValuesOf } from '../flags/kinds.js'
 import { type pollingFlags, pollOptions } from '../flags/polling.js'
 import type { Continued } from './continued-log.js'
-import { openViews, type sampleOutputFlags } from './outputs.js'
+import { openViews } from './outputs.js'
 import { Report } from './report.js'
+import type { sampleOutputFlags } from './setting.js'
 import type { View } from './view.js'
 
 /** Links finish in any order, and a script that reads one round counts on the order that it asked in. */

@@ -1,5 +1,5 @@
 import type { ChalkInstance } from 'chalk'
-import { identityColumns } from '../../core/outputs/sample-formats.js'
+import { identityColumns } from '../../core/outputs/columns.js'
 import { formatSpan } from '../../core/protocol/pdu/tables.js'
 import { printable } from '../../core/support/text.js'
 import { formatValue, isAbnormal } from '../../core/values/points/format-value.js'

@@ -1,16 +1,6 @@
-import type { Output } from '../../core/outputs/output.js'
-import {
-  identityColumns,
-  pointColumns,
-  type SampleFormat,
-  type SampleSource,
-} from '../../core/outputs/sample-formats.js'
-import { printable } from '../../core/support/text.js'
-import type { TimeZone } from '../../core/support/time-zone.js'
 import type { Sample } from '../../core/values/points/reading.js'
-import { displayWidth, pad } from '../render/table.js'
 import type { Terminal } from '../terminal.js'
-import { sampleTable, valueCell } from './sample-table.js'
+import { sampleTable } from './sample-table.js'
 
 /** What the run hands its samples to: a display, or the backlog of an output. */
 export interface View {
@@ -21,65 +11,11 @@ export interface View {
   close(hurry: AbortSignal): Promise<void> | void
 }
 
-export function stdoutOutput(row: (sample: Sample) => string, terminal: Terminal): Output {
-  return {
-    name: 'stdout',
-    pause: 2,
-    placeOf: () => undefined,
-    row,
-    async write(_, rows): Promise<number> {
-      terminal.print(rows.join(''))
-      await terminal.backPressure()
-      return rows.length
-    },
-  }
-}
-
-/** Puts the header before the first row. */
-export function headedRows(format: SampleFormat): (sample: Sample) => string {
-  let header = format.shape.header
-  return (sample) => {
-    const text = header + format.row(sample)
-    header = ''
-    return text
-  }
-}
-
 /** One table for a single round. A unit that failed outright is left to its error. */
 export function tableView(terminal: Terminal): View {
   const samples: Sample[] = []
   return {
     add: (sample) => void samples.push(sample),
     close: async () => terminal.print(await sampleTable(samples, terminal)),
-  }
-}
-
-const NARROWEST_COLUMN = 8
-
-/** A line for each sample, for polling into a pipe. */
-export function alignedRows(
-  sources: readonly SampleSource[],
-  zone: TimeZone,
-  terminal: Terminal,
-): (sample: Sample) => string {
-  const identity = identityColumns(sources)
-  const { names, indexes } = pointColumns(sources)
-  const headings = ['time', ...identity, ...names.map(printable)]
-  let widths: number[] | undefined
-  const line = (cells: readonly string[]): string =>
-    `${cells
-      .map((cell, at) => pad(cell, widths?.[at] ?? 0))
-      .join('  ')
-      .trimEnd()}\n`
-  return (sample) => {
-    const values = (indexes.get(sample.points) ?? []).map((index) =>
-      index === undefined || sample.notDue?.has(index) ? '-' : valueCell(sample, index, terminal.colors),
-    )
-    const cells = [zone.format(sample.time), ...identity.map((key) => printable(String(sample[key]))), ...values]
-    if (widths) return line(cells)
-    widths = headings.map((heading, at) =>
-      Math.max(NARROWEST_COLUMN, displayWidth(heading), displayWidth(cells[at] ?? '')),
-    )
-    return line(headings) + line(cells)
   }
 }

@@ -8,43 +8,12 @@ import { formatValue, jsonValue, presentValue } from '../values/points/format-va
 import type { Point, Value } from '../values/points/point.js'
 import type { Sample } from '../values/points/reading.js'
 import type { SampleRecord } from '../values/records.js'
-
-/** Whose samples will come. */
-export type SampleSource = Pick<Sample, 'device' | 'unit' | 'points'>
+import type { SampleSource } from './columns.js'
+import { errorSummary, identityColumns, pointColumns } from './columns.js'
 
 export interface SampleFormat {
   readonly shape: LogShape
   row(sample: Sample): string
-}
-
-/** Why a sample's points failed, in a few words. */
-export function errorSummary({ errors }: Sample): string {
-  return errors.size === 0 ? '' : [...new Set([...errors.values()].map(({ brief }) => brief))].slice(0, 5).join('; ')
-}
-
-/** The columns that tell the sources apart. */
-export function identityColumns(sources: readonly SampleSource[]): ('device' | 'unit')[] {
-  if (sources.some(({ device }) => device !== undefined)) {
-    return new Set(sources.map(({ device }) => device)).size < sources.length ? ['device', 'unit'] : ['device']
-  }
-  return sources.length > 1 ? ['unit'] : []
-}
-
-/** The `given` columns or one for every point name among the sources, and for each source the index of its point in each column. */
-export function pointColumns(
-  sources: readonly SampleSource[],
-  given?: readonly string[],
-): {
-  names: string[]
-  indexes: Map<readonly Point[], (number | undefined)[]>
-} {
-  const lists = [...new Set(sources.map(({ points }) => points))]
-  const names = [...new Set(given ?? lists.flatMap((points) => points.map(({ name }) => name)))]
-  const indexesOf = (points: readonly Point[]): (number | undefined)[] => {
-    const byName = new Map(points.map(({ name }, index) => [given ? printable(name) : name, index]))
-    return names.map((name) => byName.get(name))
-  }
-  return { names, indexes: new Map(lists.map((points) => [points, indexesOf(points)])) }
 }
 
 export function csvFormat(

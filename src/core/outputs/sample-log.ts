@@ -9,8 +9,9 @@ import { groupBy } from '../support/group-by.js'
 import { TextBuffer } from '../support/text-buffer.js'
 import type { TimeZone } from '../support/time-zone.js'
 import type { Sample } from '../values/points/reading.js'
+import type { SampleSource } from './columns.js'
 import type { Output } from './output.js'
-import type { SampleFormat, SampleSource } from './sample-formats.js'
+import type { SampleFormat } from './sample-formats.js'
 
 const DEVICE = '{device}'
 /** Such as /dev/stdout, or a shell's `>(…)`. Unlike a named pipe, it cannot get another reader. */

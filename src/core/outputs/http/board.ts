@@ -6,7 +6,7 @@ import { shortestInterval } from '../../tools/poll/poller.js'
 import { numericValue } from '../../values/points/format-value.js'
 import type { Sample } from '../../values/points/reading.js'
 import { sourceKey } from '../../values/points/reading.js'
-import type { SampleSource } from '../sample-formats.js'
+import type { SampleSource } from '../columns.js'
 
 /** All histories together hold about this many numbers (32 MB), and each no more samples than the second limit. */
 const HISTORY = { numbers: 4_000_000, samples: 20_000 }

@@ -5,7 +5,7 @@ import { parseWhole } from '../../support/quantities.js'
 import type { LatestSample } from '../../tools/poll/latest.js'
 import { matchesGlob } from '../../values/maps/register-map.js'
 import type { Point } from '../../values/points/point.js'
-import type { SampleSource } from '../sample-formats.js'
+import type { SampleSource } from '../columns.js'
 import type { Board, Panel } from './board.js'
 import { HttpError } from './routes.js'
 

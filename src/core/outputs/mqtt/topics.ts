@@ -2,7 +2,7 @@ import type { Target } from '../../protocol/link/target.js'
 import { InputError } from '../../support/errors.js'
 import { groupBy } from '../../support/group-by.js'
 import type { Point } from '../../values/points/point.js'
-import type { SampleSource } from '../sample-formats.js'
+import type { SampleSource } from '../columns.js'
 
 /** A broker hangs up on a topic with one of these: wildcards, controls and what is not valid Unicode. */
 const holdsForbidden = (text: string): boolean => /[+#\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u.test(text)

@@ -2,7 +2,8 @@ import { PduError } from './reader.js'
 
 /** Builds one PDU, and refuses a value that does not fit its field instead of truncating it. */
 export class PduWriter {
-  private pdu: Buffer = Buffer.allocUnsafe(8)
+  /** Most requests have exactly this size. */
+  private pdu: Buffer = Buffer.allocUnsafe(5)
   private length = 0
 
   byte(name: string, value: number): this {
@@ -31,7 +32,8 @@ export class PduWriter {
     const max = width === 1 ? 0xff : 0xffff
     if ((value & max) !== value) throw new PduError(`the ${name} must be from 0 to ${max}, not ${value}`)
     const start = this.reserve(width)
-    this.pdu.writeUIntBE(value, start, width)
+    if (width === 2) this.pdu[start] = value >> 8
+    this.pdu[start + width - 1] = value & 0xff
     return this
   }
 
