@@ -1,4 +1,5 @@
-import { Chalk, type ChalkInstance } from 'chalk'
+import picocolors from 'picocolors'
+import type { Colors } from 'picocolors/types.js'
 import { type MbkitError, OutputError, reasonOf, systemCode } from '../core/support/errors.js'
 import type { GrowingFile } from '../core/support/files/growing-file.js'
 import { printable } from '../core/support/text.js'
@@ -14,8 +15,8 @@ function isInteractive(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY === true && process.env.TERM !== 'dumb'
 }
 
-function colorsFor(stream: NodeJS.WriteStream): ChalkInstance {
-  return new Chalk({ level: isInteractive(stream) && !process.env.NO_COLOR ? 1 : 0 })
+function colorsFor(stream: NodeJS.WriteStream): Colors {
+  return picocolors.createColors(isInteractive(stream) && !process.env.NO_COLOR)
 }
 
 /** After a mistyped flag, a broker's address is quoted as a bad point or target. */
@@ -30,7 +31,7 @@ export interface Overlay {
 
 /** Data goes to stdout; everything else to stderr. */
 export class Terminal {
-  colors: ChalkInstance = colorsFor(process.stdout)
+  colors: Colors = colorsFor(process.stdout)
   /** Stdout is a screen that can be redrawn. */
   interactive: boolean = isInteractive(process.stdout)
   /** Set when stdout failed for a reason other than its reader leaving. */
@@ -59,7 +60,7 @@ export class Terminal {
   redirect(file: GrowingFile): void {
     this.file = file
     this.interactive = false
-    this.colors = new Chalk({ level: 0 })
+    this.colors = picocolors.createColors(false)
   }
 
   /** The columns of the screen, if stdout is one. */
@@ -67,7 +68,7 @@ export class Terminal {
     return this.interactive ? process.stdout.columns || 80 : undefined
   }
 
-  get errorColors(): ChalkInstance {
+  get errorColors(): Colors {
     return colorsFor(process.stderr)
   }
 

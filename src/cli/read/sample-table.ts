@@ -1,4 +1,4 @@
-import type { ChalkInstance } from 'chalk'
+import type { Colors } from 'picocolors/types.js'
 import { identityColumns } from '../../core/outputs/columns.js'
 import { formatSpan } from '../../core/protocol/pdu/tables.js'
 import { printable } from '../../core/support/text.js'
@@ -17,7 +17,7 @@ export function pointLabel({ name, reference, table, address }: Point): string {
   return name.startsWith(wire) ? `${reference} (${name})` : `${printable(name)} (${wire})`
 }
 
-export function valueCell({ points, values, errors }: Sample, index: number, colors: ChalkInstance): string {
+export function valueCell({ points, values, errors }: Sample, index: number, colors: Colors): string {
   const [point, value = null, error] = [points[index] as Point, values[index], errors.get(index)]
   if (error)
     return colors.red(
@@ -25,11 +25,11 @@ export function valueCell({ points, values, errors }: Sample, index: number, col
     )
   if (value === null) return colors.dim('n/a')
   const text = printable(formatValue(point, value))
-  return isAbnormal(point, value) ? colors.yellow.bold(`${text} !`) : text
+  return isAbnormal(point, value) ? colors.bold(colors.yellow(`${text} !`)) : text
 }
 
 /** The readings of type `all`: a row for each address and type, and a column for each order. */
-function comparisonRows(sample: Sample, colors: ChalkInstance): string[][] {
+function comparisonRows(sample: Sample, colors: Colors): string[][] {
   const rows = new Map<string, string[]>()
   sample.points.forEach((point, index) => {
     if (!point.isAlternative) return

@@ -1,6 +1,6 @@
 // Frames for people: one line each, or field by field.
 
-import type { ChalkInstance } from 'chalk'
+import type { Colors } from 'picocolors/types.js'
 import { describeRequest } from '../../core/protocol/pdu/codec.js'
 import { formatDuration } from '../../core/support/quantities.js'
 import { printable, spacedHex } from '../../core/support/text.js'
@@ -37,7 +37,7 @@ export class FrameView {
   private readonly widths = { client: 0, server: 0, tag: 0 }
 
   constructor(
-    private readonly colors: ChalkInstance,
+    private readonly colors: Colors,
     private readonly zone: TimeZone,
   ) {}
 
