@@ -7,7 +7,7 @@ import { libmodbus, startServer } from './support/servers.js'
 const SAMPLES = 60_000
 
 /** Node's heap takes a while to reach its working size, so the long run is compared with one that has got there. */
-const MEMORY_RUNS = { short: 250_000, long: 1_000_000, allowedGrowth: 1.1 }
+const MEMORY_RUNS = { short: 500_000, long: 2_000_000, allowedGrowth: 1.1 }
 
 export default async function* logging(folder) {
   const port = await startServer([libmodbus(folder), 'serve'])
