@@ -10,7 +10,7 @@ type Flag = Interfaces.FlagInput[string] & { readonly helpValue?: unknown; reado
 type Flags = Readonly<Record<string, Flag>>
 
 /** What most people need, wherever a command has it. These come first, with the flags that belong to no group. */
-const EVERYDAY = ['unit', 'map', 'type', 'count', 'every', 'out', 'format', 'json', 'timeout']
+const EVERYDAY = ['unit', 'map', 'type', 'order', 'count', 'every', 'out', 'format', 'json', 'timeout']
 
 /** A longer flag has its summary on the next line. */
 const WIDEST_LABEL = 26

@@ -74,6 +74,8 @@ export async function launch(id: string, command: Command, argv: readonly string
     )
     .catch(report)
   await terminal.finish()
+  // Once nothing is left to do, Node would spend a twentieth of a one-shot read on freeing memory.
+  process.once('beforeExit', () => process.exit())
   if (terminal.failure) return report(terminal.failure)
   return exitCode === EXIT.success && isDistrusted ? EXIT.badReply : exitCode
 }

@@ -14,7 +14,12 @@ export default defineCommand({
   summary: 'Write points',
   description:
     'Every value is checked before the first is sent. Writes go out in the order typed, once each, and stop at the first failure.',
-  args: { target: targetArg, values: listArg('POINT=VALUE[,VALUE…]; several values go to consecutive addresses') },
+  args: {
+    target: targetArg,
+    values: listArg(
+      'POINT=VALUE[,VALUE…]; a comma is never a decimal mark: several values go to consecutive addresses',
+    ),
+  },
   flags: {
     unit: unitsFlag('Unit ids, as in 1,4,10-15; 0 broadcasts on a serial line [default: 1]'),
     from: textFlag({
