@@ -44,23 +44,25 @@ let sources
 let bytecode
 const scripts = new Map()
 const chunks = new Map()
+const modules = new Map()
 
 /** A script holds one chunk, or several that are needed together, and is named after them all. */
-function runScriptOf(specifier) {
+function compileScriptOf(specifier) {
   const name = sources.names.find((each) => each.includes(specifier))
   const source = sources.get(name).toString('latin1')
   // Another version of Node rejects the bytecode, and compiles as usual.
   scripts.set(name, new Script(source, { filename: join(dist, specifier), cachedData: bytecode?.get(name) }))
-  const provide = (table) => {
-    for (const [chunk, exports] of table) chunks.set(chunk, exports)
-  }
-  scripts.get(name).runInThisContext()(load, provide, dist)
+  for (const [chunk, evaluate] of scripts.get(name).runInThisContext()) chunks.set(chunk, evaluate)
 }
 
 function load(specifier) {
   if (!specifier.startsWith('./')) return require(specifier)
-  if (!chunks.has(specifier)) runScriptOf(specifier)
-  return chunks.get(specifier)
+  if (!modules.has(specifier)) {
+    if (!chunks.has(specifier)) compileScriptOf(specifier)
+    modules.set(specifier, { exports: {} })
+    chunks.get(specifier)(load, modules.get(specifier), dist)
+  }
+  return modules.get(specifier).exports
 }
 
 /** A script that is compiled by hand cannot use `import()`, so it borrows ours. */

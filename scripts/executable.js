@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { basename, dirname } from 'node:path'
-import { build } from 'esbuild'
+import { build, transform } from 'esbuild'
 import launcher from '../bin/load.js'
 
 /** One finds its plugins on disk, one is native and one is large, so these stay in node_modules. */
@@ -38,6 +38,25 @@ const trimmed = {
 const inAscii = (code) =>
   code.replace(/[^\0-\x7f]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
 
+/** A plain object in place of the closing `export {…}`. esbuild's getters would cost a tenth of a one-shot read. */
+function withPlainExports(code) {
+  return code.replace(/export\{([^}]*)\};\n/, (_, list) => {
+    const members = list.split(',').map((member) => member.replace(/(.+) as (.+)/, '$2:$1'))
+    return `module.exports={__esModule:true,${members}};\n`
+  })
+}
+
+/** esbuild splits only ES modules, and V8's bytecode can be had only for scripts. */
+async function asFunction({ text }) {
+  const { code } = await transform(withPlainExports(text), {
+    format: 'cjs',
+    minify: true,
+    target: 'node20',
+    supported: { 'dynamic-import': false },
+  })
+  return `(function (require, module, __dirname) {${inAscii(code)}\n})`
+}
+
 /** The chunks of each script: those of a common path together, since every script has its price, and the rest alone. */
 function intoScripts(outputs) {
   const left = new Set(Object.keys(outputs))
@@ -55,38 +74,11 @@ function intoScripts(outputs) {
   return [...common, ...[...left].map((path) => [path])]
 }
 
-/** Hands over each chunk's exports as a plain object. esbuild's getters would cost a tenth of a one-shot read. */
-function entryFor(chunks) {
-  const imports = chunks.map(({ name }, at) => `import * as chunk${at} from "${name}"`)
-  const members = ({ exports }, at) => exports.map((name) => `"${name}": chunk${at}.${name}`)
-  const table = chunks.map((chunk, at) => `["${chunk.name}", {__esModule: true, ${members(chunk, at)}}]`)
-  return `${imports.join('\n')}\nprovide([${table}])`
-}
-
-/** esbuild splits only ES modules, and V8's bytecode can be had only for scripts. So the chunks are bundled again. */
-async function scriptOf(chunks) {
-  const textOf = (path) => chunks.find(({ name }) => name === path)?.text
-  const setup = (bundler) => {
-    bundler.onResolve({ filter: /./ }, ({ path, kind }) =>
-      kind === 'import-statement' && textOf(path) !== undefined
-        ? { path, namespace: 'chunk' }
-        : { path, external: true },
-    )
-    bundler.onLoad({ filter: /./ }, ({ path }) => ({ contents: textOf(path) }))
-  }
-  const { outputFiles } = await build({
-    stdin: { contents: entryFor(chunks) },
-    bundle: true,
-    write: false,
-    format: 'cjs',
-    minify: true,
-    target: 'node20',
-    supported: { 'dynamic-import': false },
-    logLevel: 'error',
-    plugins: [{ name: 'chunks', setup }],
-  })
-  const script = `(function (require, provide, __dirname) {${inAscii(outputFiles[0].text)}\n})`
-  return [chunks.map(({ name }) => name).join(), Buffer.from(script)]
+async function scriptOf(paths, outputFiles) {
+  const names = paths.map((path) => `./${basename(path)}`)
+  const files = paths.map((path) => outputFiles.find((file) => basename(file.path) === basename(path)))
+  const functions = await Promise.all(files.map(asFunction))
+  return [names.join(), Buffer.from(`[${names.map((name, at) => `["${name}",${functions[at]}]`)}]`)]
 }
 
 export async function buildExecutable(common) {
@@ -104,12 +96,7 @@ export async function buildExecutable(common) {
     define: { 'import.meta.dirname': '__dirname', 'import.meta.url': 'undefined' },
     plugins: [trimmed],
   })
-  const chunkAt = (path) => ({
-    name: `./${basename(path)}`,
-    exports: metafile.outputs[path].exports,
-    text: outputFiles.find((file) => basename(file.path) === basename(path)).text,
-  })
-  const scripts = await Promise.all(intoScripts(metafile.outputs).map((paths) => scriptOf(paths.map(chunkAt))))
+  const scripts = await Promise.all(intoScripts(metafile.outputs).map((paths) => scriptOf(paths, outputFiles)))
   mkdirSync(dirname(launcher.chunksPath), { recursive: true })
   writeFileSync(launcher.chunksPath, launcher.pack(new Map(scripts)))
   const stdio = ['ignore', 'ignore', 'inherit']
