@@ -127,6 +127,11 @@ export class YamlTree {
 
   private merge(fields: Fields, sources: unknown): void {
     for (const source of [sources].flat()) {
+      if (typeof source === 'string' && source.startsWith('!include'))
+        this.refuse(
+          'mbkit does not follow an !include after <<',
+          'Give the included file itself, or list it under packages',
+        )
       if (typeof source !== 'object' || Array.isArray(source))
         this.refuse('only keys with values can be merged with <<')
       for (const [key, value] of Object.entries(source as Fields)) if (!Object.hasOwn(fields, key)) fields[key] = value

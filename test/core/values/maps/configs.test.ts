@@ -217,3 +217,6 @@ it.each([
 ])('refuses %s of another tool by name', async (name, text, tool) =>
   expect(await refusal(loadPath(saved(name, text)))).toContain(tool),
 )
+
+it('says what to do about a merged include', async () =>
+  expect(await refusal(loadYaml('esphome: {name: a}\n<<: !include base.yaml'))).toMatch(/:2: .*after <<\n.*packages/))
