@@ -35,6 +35,14 @@ function refuseTooMany(text: string, name: string): void {
   }
 }
 
+/** The parser stumbles lines after what was pasted in from a web page, and cannot name it. */
+function syntaxHint(reason: string, text: string): string {
+  if (/\btab/.test(reason)) return 'Indent with spaces'
+  if (/^```/m.test(text)) return 'Remove the lines of ```'
+  if (/(?:^|:) *\u00a0/m.test(text)) return 'The file has non-breaking spaces; replace them with ordinary ones'
+  return 'Check the indentation, brackets and quotes there'
+}
+
 /** YAML, or JSON, which is part of it. */
 export function parseYaml(text: string, name: string): YamlFile {
   refuseTooMany(text, name)
@@ -55,8 +63,7 @@ export function parseYaml(text: string, name: string): YamlFile {
   } catch (error) {
     if (!(error instanceof YAMLException)) throw error
     const reason = /maxDepth/.test(error.reason) ? 'it nests too deeply' : error.reason
-    const hint = /\btab/.test(reason) ? 'Indent with spaces' : 'Check the indentation, brackets and quotes there'
-    throw new InputError(`${name}:${(error.mark?.line ?? 0) + 1}: ${reason}`, hint)
+    throw new InputError(`${name}:${(error.mark?.line ?? 0) + 1}: ${reason}`, syntaxHint(reason, text))
   }
 }
 

@@ -89,3 +89,8 @@ it('follows aliases of values and of whole points', async () => {
   )
   expect(points).toEqual({ a: 'hr:0 u16 ×0.1', b: 'hr:1 u16 ×0.1', c: 'hr:2 u16 ×0.1' })
 })
+
+it.each([
+  ['```yaml\npoints:\n  a: {address: 1}\n```\n', /Remove the lines of/],
+  ['device:\u00a0meter\npoints:\n  a: {address: 1}\n', /non-breaking spaces/],
+])('names what was pasted in with %j', async (text, hint) => expect(await refusal(loadYaml(text))).toMatch(hint))
