@@ -17,7 +17,7 @@ test('on a terminal, frame --send sends each line as it is typed, on one connect
     ['nonsense', /neither a request nor hex.*> /s],
     ['help', /read-holding ADDRESS.*> /s],
     ['01 41', /exception 1.*> /s],
-    ['read-holding 4', /hr:4 = 77.*> /s],
+    ['read-holding 4', /unit 1: hr:4 = 77.*> /s],
   ]) {
     terminal.child.stdin.write(`${line}\r`)
     await terminal.waitFor('stdout', shown)

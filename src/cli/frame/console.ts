@@ -33,7 +33,8 @@ export async function runConsole(exchanges: Exchanges, { terminal, signal, stop 
       terminal.error(error)
     }
     await terminal.finish()
-    if (!isClosed) lines.prompt()
+    // What was typed ahead keeps its cursor.
+    if (!isClosed) lines.prompt(true)
   }
   lines.close()
   terminal.note('')
