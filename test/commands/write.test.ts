@@ -141,17 +141,51 @@ it('leaves out of a repeated table the columns that would stay empty', async () 
   expect(stdout).toMatch(/^time +unit +point +value +status\n\S+ +1 +hr:0 +1 +written\n$/)
 })
 
-it.each([
-  ['mode=0 level=5', /mode decides whether level is valid/],
-  ['hr:0=0 level=5', /mode decides whether level is valid/],
-  ['low=1 high=2 --function 6', /must be written in one request/],
-  ['low=1 high=2 --block 1', /must be written in one request/],
-])("sends nothing of %s, which would get round the map's rules", async (values, complaint) => {
-  const points = 'mode: {address: 0}, level: {address: 1, valid: mode}'
-  const group = 'low: {address: 2, together: g}, high: {address: 3, together: g}'
-  const { target, requests } = await serveInTest()
-  const map = saved('map.yaml', `points: {${points}, ${group}}`)
-  const { code, stderr } = await mbkit(['write', target, '--map', map, ...values.split(' ')])
-  expect([code, requests]).toEqual([2, []])
-  expect(stderr).toMatch(complaint)
+describe('the rules of a map', () => {
+  const RULES = `points:
+    mode: {address: 1}
+    level: {address: 2, valid: mode}
+    low: {address: 3, together: g}
+    high: {address: 4, together: g}
+    armed: {address: "hr:5.0"}
+    fire: {address: "hr:5.1", valid: armed}
+    remote: {address: 6, write: {address: 7}}
+    speed: {address: 8, valid: remote, write: {address: 9}}
+    exponent: {address: 11, type: i16}
+    limit: {address: 12, scaleFactor: exponent}`
+
+  async function write(values) {
+    const { target, requests } = await serveInTest()
+    const map = saved('map.yaml', RULES)
+    return { requests, ...(await mbkit(['write', target, '--map', map, ...values.split(' ')])) }
+  }
+
+  it.each([
+    ['mode=0 level=5', /mode decides whether level is valid/],
+    ['hr:1=0 level=5', /mode decides whether level is valid/],
+    ['hr:1.3=0 level=5', /mode decides whether level is valid/],
+    ['hr:0:u32=0 level=5', /mode decides whether level is valid/],
+    ['hr:5=0 fire=1', /armed decides whether fire is valid/],
+    ['remote=0 speed=5', /remote decides whether speed is valid/],
+    ['hr:10:u32=1 limit=5', /exponent scales another of the values/],
+    ['low=1 high=2 --function 6', /must be written in one request/],
+    ['low=1 high=2 --block 1', /must be written in one request/],
+  ])('lets nothing of %s be sent', async (values, complaint) => {
+    const { code, requests, stderr } = await write(values)
+    expect([code, requests]).toEqual([2, []])
+    expect(stderr).toMatch(complaint)
+  })
+
+  it('reads the guard of a point that is commanded at another address', async () => {
+    const { requests, stderr } = await write('speed=5')
+    expect(requests).toEqual(['0300060001'])
+    expect(stderr).toContain('remote')
+  })
+
+  it.each([
+    ['hr:5.2=1 fire=1', '0300050001'],
+    ['level=5 mode=0', '0300010001'],
+  ])('has nothing against %s, and goes on to read the guard', async (values, request) => {
+    expect((await write(values)).requests).toEqual([request])
+  })
 })

@@ -9,11 +9,12 @@ import { StandardDevice } from '../protocol/server/standard-device.js'
 import { InputError, inPlace } from '../support/errors.js'
 import { findNamedWrite } from '../values/maps/map-writes.js'
 import type { RegisterMap } from '../values/maps/register-map.js'
-import { type PointWrite, parseAssignment, runsOf } from '../values/points/assignment.js'
+import { type PointWrite, parseAssignment } from '../values/points/assignment.js'
+import { covers, type Extent, extentsOf } from '../values/points/extents.js'
 import { isWithin, isWritable, type Point, type Value } from '../values/points/point.js'
 import { AddressGuard } from './address-guard.js'
 import { createMover, type Mover } from './movers.js'
-import { covers, type Extent, PointStore, touches } from './point-store.js'
+import { PointStore } from './point-store.js'
 import type { ReplayLibrary } from './replay.js'
 import { servedFiles } from './served-files.js'
 import { World } from './world.js'
@@ -33,10 +34,6 @@ export interface FileContent {
   readonly file: number
   readonly address: number
   readonly data: Buffer
-}
-
-function extentOf({ point: { table, address, count }, mask }: PointWrite): Extent {
-  return { table, address, count, mask }
 }
 
 /** The addresses that are a point's own. */
@@ -136,18 +133,18 @@ export class MappedDevice implements Device {
   preset(writes: readonly PointWrite[]): void {
     this.move()
     for (const write of writes) this.store.store(write)
-    this.hold(this.pointsIn(writes.flatMap(runsOf).map(extentOf)))
+    this.hold(this.pointsIn(extentsOf(writes)))
   }
 
   /** Sets values in any table, and has them count as written by a client. */
   write(writes: readonly PointWrite[]): void {
     this.move()
-    const change = this.changeBy(writes.flatMap(runsOf).map(extentOf))
+    const change = this.changeBy(extentsOf(writes))
     for (const write of writes) {
       const { name, scaleFactor } = write.point
       if (scaleFactor && change.points.includes(scaleFactor))
         throw new InputError(`${name} cannot be set together with its scale factor`, `Set ${scaleFactor.name} first`)
-      const gap = this.gapSplitBy(runsOf(write).map(extentOf))
+      const gap = this.gapSplitBy(extentsOf([write]))
       if (gap) throw new InputError(`${gap.name} is in a gap of its replay, so it can only be set whole`)
     }
     for (const write of writes) this.store.store(write)
@@ -227,13 +224,8 @@ export class MappedDevice implements Device {
     return this.map?.points.get(point.name) === point
   }
 
-  /** Each once, however little of it the extents take. */
   private pointsIn(extents: readonly Extent[]): Point[] {
-    const index = this.map && AddressGuard.of(this.map).points
-    const found = extents.flatMap(
-      (extent) => index?.overlapping(extent).filter((point) => touches(extent, point)) ?? [],
-    )
-    return [...new Set(found)]
+    return this.map ? AddressGuard.of(this.map).points.touchedBy(extents) : []
   }
 
   private gapsIn(extents: readonly Extent[]): Point[] {

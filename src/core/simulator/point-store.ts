@@ -1,5 +1,4 @@
 import { packRegisters, wordAt } from '../protocol/pdu/data.js'
-import type { Block } from '../protocol/pdu/function-codec.js'
 import type { Memory } from '../protocol/server/memory.js'
 import { InputError } from '../support/errors.js'
 import { type PointWrite, runsOf } from '../values/points/assignment.js'
@@ -7,10 +6,11 @@ import { computingFrom } from '../values/points/computed.js'
 import { Decimal } from '../values/points/decimal.js'
 import { effectiveOrder, valueOrNull, withScaleFactor } from '../values/points/decode-value.js'
 import { encodeValue } from '../values/points/encode-value.js'
+import { maskOf, WHOLE_REGISTER } from '../values/points/extents.js'
 import { reorder } from '../values/points/orders.js'
 import { numberTypeOf, type Point, type Value } from '../values/points/point.js'
 import { removeScaling } from '../values/points/scaling.js'
-import { isBitPattern, numberType } from '../values/points/types.js'
+import { isBitPattern } from '../values/points/types.js'
 
 const LARGEST_FLOAT = { 2: 65_504, 4: 3.4e38, 8: Number.MAX_VALUE }
 
@@ -38,33 +38,6 @@ function nearestRaw(point: Point, value: Decimal, wraps: boolean): string {
   const step = BigInt(type.step ?? 1)
   const held = whole - (whole % step)
   return String(wraps ? wrap(held, min, max + step - 1n) : clamp(held, min, max))
-}
-
-/** Addresses or, with a mask, some bits of one register. */
-export interface Extent extends Block {
-  readonly mask?: number | undefined
-}
-
-const WHOLE_REGISTER = 0xffff
-
-/** The bits that a point takes of each of its addresses. */
-function maskOf(point: Point): number {
-  if (point.type !== 'bit' && (point.count > 1 || !numberType(point.type))) return WHOLE_REGISTER
-  const plain = { ...point, scaling: undefined, bounds: undefined, enum: undefined, flags: undefined }
-  return encodeValue({ ...plain, missing: undefined }, '0').mask ?? WHOLE_REGISTER
-}
-
-/** For a point that shares an address with the extent. */
-export function touches({ mask }: Extent, point: Point): boolean {
-  return mask === undefined || (mask & maskOf(point)) !== 0
-}
-
-/** Whether the extents leave nothing of a point out. */
-export function covers(extents: readonly Extent[], point: Point): boolean {
-  const addresses = point.words ?? Array.from({ length: point.count }, (_, offset) => point.address + offset)
-  const takes = ({ address, count, mask = WHOLE_REGISTER }: Extent, own: number): boolean =>
-    own >= address && own < address + count && (maskOf(point) & ~mask) === 0
-  return addresses.every((own) => extents.some((extent) => takes(extent, own)))
 }
 
 /** A device's memory, by points. Any table can be set, and the limits for writing do not apply. */

@@ -1,9 +1,8 @@
 import { EXCEPTION, type ExceptionError, isException } from '../protocol/pdu/exceptions.js'
 import { InputError, type MbkitError, ReplyError } from '../support/errors.js'
-import { resolveWrites } from '../values/maps/map-writes.js'
+import { refuseChangedGuards, resolveWrites } from '../values/maps/map-writes.js'
 import { selectPoints } from '../values/maps/register-map.js'
-import type { Assignment, PointWrite } from '../values/points/assignment.js'
-import { withInputs } from '../values/points/computed.js'
+import type { PointWrite } from '../values/points/assignment.js'
 import { formatValue, jsonValue } from '../values/points/format-value.js'
 import type { PointDefaults } from '../values/points/grammar.js'
 import type { Point, Value, WriteFunction } from '../values/points/point.js'
@@ -40,21 +39,6 @@ async function readFactors(remote: Remote, factors: readonly Point[]): Promise<r
   const [error] = errors.values()
   if (error) throw error
   return values
-}
-
-/** Guards are read before the first write, so none may rest on a value that an earlier write changes. */
-function refuseChangedGuards(assignments: readonly Assignment[]): void {
-  const written = new Set<string>()
-  for (const writes of assignments) {
-    for (const { point } of writes) {
-      const changed = point.valid && withInputs([point.valid]).find((input) => written.has(formatLocation(input)))
-      if (changed)
-        throw new InputError(
-          `${changed.name} decides whether ${point.name} is valid, so write it in a command of its own`,
-        )
-    }
-    for (const { point } of writes) written.add(formatLocation(point))
-  }
 }
 
 /** A point that is not valid now may be another register altogether. */

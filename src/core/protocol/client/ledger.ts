@@ -1,5 +1,5 @@
 import type { Frame } from '../framing/frame.js'
-import { fitsLengthRule } from '../pdu/codec.js'
+import { fitsEitherLengthRule } from '../pdu/codec.js'
 import type { Job } from './job.js'
 import { announcesReply, judge, repeatsRequest } from './matching.js'
 
@@ -53,7 +53,7 @@ export class Ledger {
 
   /** What a frame is that answers no request in flight. A late reply pays its debt. */
   explain(frame: Frame): 'noise' | 'late' | 'echo' | 'foreign' {
-    const isSound = fitsLengthRule('response', frame.pdu) || fitsLengthRule('request', frame.pdu)
+    const isSound = fitsEitherLengthRule(frame.pdu)
     if (frame.expectedChecksum || !isSound) return 'noise'
     const owed = this.owedBy(frame.unit)
     if (owed.length === 0) return this.recent.some((job) => repeatsRequest(job, frame)) ? 'echo' : 'foreign'

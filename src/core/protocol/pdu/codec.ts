@@ -120,3 +120,7 @@ function codecOfPdu(pdu: Buffer): Codec {
 export function fitsLengthRule(direction: Direction, pdu: Buffer): boolean {
   return pduLength(direction, pdu) === pdu.length
 }
+
+export function fitsEitherLengthRule(pdu: Buffer): boolean {
+  return fitsLengthRule('request', pdu) || fitsLengthRule('response', pdu)
+}

@@ -2,22 +2,21 @@ import { DEFAULT_UNIT } from '../../protocol/client/options.js'
 import type { Frame } from '../../protocol/framing/frame.js'
 import { type Envelope, isIntact, LONGEST_PDU } from '../../protocol/framing/frame.js'
 import { FRAMINGS } from '../../protocol/framing/framings.js'
-import { encodeRequest, fitsLengthRule, pduLength } from '../../protocol/pdu/codec.js'
+import { encodeRequest, fitsEitherLengthRule, fitsLengthRule, pduLength } from '../../protocol/pdu/codec.js'
 import { byteAt } from '../../protocol/pdu/data.js'
 import { InputError, inPlace } from '../../support/errors.js'
 import { findHex, parseHex, withoutComment } from '../../support/hex.js'
 import { spacedHex } from '../../support/text.js'
 import { findRequest, REQUEST_NAMES } from './request-words.js'
 
-const fitsEitherWay = (pdu: Buffer): boolean => fitsLengthRule('request', pdu) || fitsLengthRule('response', pdu)
-const isKnownOrVendors = (pdu: Buffer): boolean => fitsEitherWay(pdu) || pduLength('request', pdu) === undefined
+const isKnownOrVendors = (pdu: Buffer): boolean => fitsEitherLengthRule(pdu) || pduLength('request', pdu) === undefined
 
 /**
  * With address 0 and count 2, the head of an RTU frame passes for an MBAP header, and its CRC for a unit and a function.
  * A bad CRC is rather a slip too, unless the unit is 0, as the high byte of most transaction ids is.
  */
 function isLikelierRtu(frame: Frame | undefined): boolean {
-  return !!frame && fitsEitherWay(frame.pdu) && (!frame.expectedChecksum || frame.unit !== 0)
+  return !!frame && fitsEitherLengthRule(frame.pdu) && (!frame.expectedChecksum || frame.unit !== 0)
 }
 
 /**
@@ -33,7 +32,7 @@ function unwrapHex(bytes: Buffer): Envelope {
   const asTcp = FRAMINGS.tcp.unwrap(bytes)
   if (asTcp && isKnownOrVendors(asTcp.pdu) && !isLikelierRtu(asRtu)) return asTcp
   if (asRtu && !asRtu.expectedChecksum) return asRtu
-  if (asRtu?.expectedChecksum && fitsLengthRule('request', asRtu.pdu) && !fitsEitherWay(bare.pdu)) {
+  if (asRtu?.expectedChecksum && fitsLengthRule('request', asRtu.pdu) && !fitsEitherLengthRule(bare.pdu)) {
     const message = `it looks like a whole RTU frame, but its CRC should be ${spacedHex(asRtu.expectedChecksum)}`
     throw new InputError(message, 'Leave the CRC out to have it added')
   }

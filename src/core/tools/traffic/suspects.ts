@@ -9,6 +9,7 @@ import {
   codecFor,
   codecWithCode,
   decodeResponse,
+  fitsEitherLengthRule,
   fitsLengthRule,
   functionOf,
   tryDecode,
@@ -93,7 +94,5 @@ export function asMislabelledReply(bytes: Buffer): Frame | undefined {
 
 /** The first byte of the CRC is right, which noise manages once in 256 times. */
 export function lacksLastByte(bytes: Buffer): boolean {
-  const pdu = bytes.subarray(1, -1)
-  const fits = fitsLengthRule('request', pdu) || fitsLengthRule('response', pdu)
-  return fits && (crc16(bytes, 0, bytes.length - 1) & 0xff) === bytes.at(-1)
+  return fitsEitherLengthRule(bytes.subarray(1, -1)) && (crc16(bytes, 0, bytes.length - 1) & 0xff) === bytes.at(-1)
 }

@@ -33,7 +33,8 @@ export function attachGuards(
       const valid = points.get(text)
       if (!valid) throw new InputError(`there is no point "${text}"`, suggestion(text, points.keys()))
       if (valid.type === 'string' || valid.access === 'w') throw new InputError(`${text} cannot be read as a number`)
-      Object.assign(points.get(name) as Point, { valid })
+      const point = points.get(name) as Point
+      for (const guarded of [point, point.command ?? point]) Object.assign(guarded, { valid })
     })
   }
 }

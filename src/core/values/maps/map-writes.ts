@@ -1,9 +1,18 @@
 import { InputError, inPlace, ReplyError } from '../../support/errors.js'
 import { groupBy } from '../../support/group-by.js'
-import { type Assignment, assignToPoint, parseAssignment, splitAssignment } from '../points/assignment.js'
+import {
+  type Assignment,
+  assignToPoint,
+  type PointWrite,
+  parseAssignment,
+  splitAssignment,
+} from '../points/assignment.js'
+import { withInputs } from '../points/computed.js'
 import { withScaleFactor } from '../points/decode-value.js'
+import { extentsOf } from '../points/extents.js'
 import type { PointDefaults } from '../points/grammar.js'
 import type { Point, Value } from '../points/point.js'
+import { PointIndex } from '../points/point-index.js'
 import { findNamed, isGlob, type RegisterMap } from './register-map.js'
 
 /** `NAME=VALUE` split up, or nothing if the text assigns to an address. */
@@ -31,6 +40,32 @@ function writtenTogether(points: readonly (Point | undefined)[], map: RegisterMa
   })
 }
 
+/** A point is changed at its own address, and by its command, which bears its name. */
+const indexWithCommands = (points: readonly Point[]): PointIndex =>
+  new PointIndex(points.flatMap((point) => [point, point.command ?? []].flat()))
+
+function refuseChangedFactors(factors: readonly Point[], writes: readonly PointWrite[]): void {
+  const [changed] = indexWithCommands(factors).touchedBy(extentsOf(writes))
+  if (changed) throw new InputError(`${changed.name} scales another of the values, so write it in a command of its own`)
+}
+
+/** Guards are read before the first write, so none may rest on a value that an earlier write changes. */
+export function refuseChangedGuards(assignments: readonly Assignment[]): void {
+  const guards = new Set(assignments.flat().flatMap(({ point }) => point.valid ?? []))
+  const inputs = indexWithCommands(withInputs([...guards]))
+  const changed = new Set<string>()
+  for (const writes of assignments) {
+    for (const { point } of writes) {
+      const input = point.valid && withInputs([point.valid]).find(({ name }) => changed.has(name))
+      if (input)
+        throw new InputError(
+          `${input.name} decides whether ${point.name} is valid, so write it in a command of its own`,
+        )
+    }
+    for (const { name } of inputs.touchedBy(extentsOf(writes))) changed.add(name)
+  }
+}
+
 /**
  * Checks every `POINT=VALUE`, by name or address. A value with a scale factor can only be checked
  * against the factor's present value, so `readFactors` is called for those, after all others have passed.
@@ -50,13 +85,10 @@ export async function resolveWrites(
     return write.point.scaleFactor && write.point.access !== 'r' ? undefined : assignToPoint(write.point, write.value)
   })
   const factors = [...new Set(named.flatMap((write) => write?.point.scaleFactor ?? []))]
-  const rewritten = factors.find((factor) =>
-    ready.some((writes) =>
-      writes?.some(({ point }) => point.table === factor.table && point.address === factor.address),
-    ),
+  refuseChangedFactors(
+    factors,
+    ready.flatMap((writes) => writes ?? []),
   )
-  if (rewritten)
-    throw new InputError(`${rewritten.name} scales another of the values, so write it in a command of its own`)
   const groups = writtenTogether(
     named.map((write) => write?.point),
     map,

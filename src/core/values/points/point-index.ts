@@ -1,6 +1,7 @@
 import type { Block } from '../../protocol/pdu/function-codec.js'
 import type { Table } from '../../protocol/pdu/tables.js'
 import { groupBy } from '../../support/group-by.js'
+import { type Extent, touches } from './extents.js'
 import type { Point } from './point.js'
 
 /** Finds points by address. */
@@ -29,14 +30,13 @@ export class PointIndex {
     return found
   }
 
-  /** Those that have an address in the block, even if only one. What lies between words that are apart is not theirs. */
-  overlapping({ table, address, count }: Block): Point[] {
+  /** Each once, however little of it the extents take. */
+  touchedBy(extents: readonly Extent[]): Point[] {
     const margin = this.longest - 1
-    const end = address + count
-    return this.within({ table, address: address - margin, count: count + 2 * margin }).filter((point) =>
-      point.words
-        ? point.words.some((word) => word >= address && word < end)
-        : point.address < end && point.address + point.count > address,
-    )
+    const found = extents.flatMap((extent) => {
+      const around = { table: extent.table, address: extent.address - margin, count: extent.count + 2 * margin }
+      return this.within(around).filter((point) => touches(extent, point))
+    })
+    return [...new Set(found)]
   }
 }
