@@ -1,8 +1,6 @@
 import type { Terminal } from '../terminal.js'
-import { alignColumns, displayWidth, naturalWidths } from './table.js'
+import { alignColumns, displayWidth, naturalWidths, pad } from './table.js'
 
-/** cli-table3 needs quadratic time, and nobody reads a longer report on a screen. */
-const MOST_ROWS = 300
 const GAP = 2
 const NARROWEST_COLUMN = 8
 
@@ -20,21 +18,16 @@ export async function formatReport(
   rows: readonly (readonly string[])[],
   { width }: Pick<Terminal, 'width'>,
 ): Promise<string> {
-  if (width === undefined || rows.length === 0 || rows.length > MOST_ROWS) return alignColumns(rows)
-  const { default: Table } = await import('cli-table3')
+  if (width === undefined) return alignColumns(rows)
   const { default: wrap } = await import('wrap-ansi')
   const widths = fitWidths(rows, width)
-  const sides = ['top', 'bottom', 'left', 'right', 'mid']
-  const lines = [...sides, ...sides.flatMap((side) => ['left', 'mid', 'right'].map((end) => `${side}-${end}`))]
-  const table = new Table({
-    colWidths: widths,
-    chars: { ...Object.fromEntries(lines.map((line) => [line, ''])), middle: ' '.repeat(GAP) },
-    style: { 'padding-left': 0, 'padding-right': 0, head: [], border: [] },
-  })
-  // Its own wrapping cuts long words short, or breaks colour codes.
-  for (const row of rows)
-    table.push(
-      widths.map((room, at) => wrap(row[at] ?? '', room, { hard: true, trim: displayWidth(row[at] ?? '') > room })),
+  const linesOf = (cell: string, room: number): string[] =>
+    (displayWidth(cell) > room ? wrap(cell, room, { hard: true }) : cell).split('\n')
+  const lines = rows.flatMap((row) => {
+    const cells = widths.map((room, column) => linesOf(row[column] ?? '', room))
+    return Array.from({ length: Math.max(...cells.map(({ length }) => length)) }, (_, line) =>
+      widths.map((room, column) => pad(cells[column]?.[line] ?? '', room)).join(' '.repeat(GAP)),
     )
-  return `${table.toString().replace(/ +$/gm, '')}\n`
+  })
+  return lines.map((line) => `${line.trimEnd()}\n`).join('')
 }
