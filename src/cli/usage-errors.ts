@@ -18,12 +18,15 @@ const HABITS: Readonly<Record<string, string>> = {
   '--profile': 'map',
 }
 
+export const MBPOLL_POINT = "mbpoll's -r and -t make a point: -r 1 is hr:0, and -t 3:float -r 1 is ir:0:f32:cdab"
+
 function flagMeant(typed: string, { flags, args }: Command): string | undefined {
   const [name = typed] = typed.split('=')
   if (name === '-p' || name === '--port') {
     if ('target' in args) return 'A port is part of the target, as in HOST:5020'
     if ('listen' in flags) return 'Did you mean "--listen"?'
   }
+  if (name === '-r' && 'scale' in flags) return MBPOLL_POINT
   const habit = lookUp(HABITS, name)
   if (habit && habit in flags) return `Did you mean "--${habit}"?`
   return name.startsWith('--')

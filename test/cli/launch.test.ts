@@ -9,6 +9,8 @@ it.each([
   ['scan demo', /scan must be followed by units, addresses/],
   ['read demo 0 --timout=2s', /Did you mean "--timeout"/],
   ['read demo 0 -a 3', /Did you mean "--unit"/],
+  ['read demo -r 1 -c 2', /-r 1 is hr:0/],
+  ['read demo 0 -t 3:float', /is ir:0:f32:cdab/],
   ['read demo 0 -p 5020', /port is part of the target/],
   ['read demo 0 -o 2', /--timeout 2s/],
   ['write demo ir:0=1', /Error: ir:0: it is read-only/],

@@ -1,12 +1,24 @@
 import { ADDRESS_SPACE } from '../../core/protocol/pdu/tables.js'
+import { InputError } from '../../core/support/errors.js'
 import { parseDecimal } from '../../core/values/points/decimal.js'
-import { findTypeChoice, looksLikeAddress, type PointDefaults } from '../../core/values/points/grammar.js'
+import {
+  findTypeChoice,
+  looksLikeAddress,
+  type PointDefaults,
+  type TypeChoice,
+} from '../../core/values/points/grammar.js'
 import { linearScaling } from '../../core/values/points/scaling.js'
 import { parseType } from '../../core/values/points/types.js'
 import type { Terminal } from '../terminal.js'
+import { MBPOLL_POINT } from '../usage-errors.js'
 import { grouped, switchFlag, type ValuesOf, valueFlag, wholeFlag } from './kinds.js'
 import { settingFlag } from './link.js'
 import { mapFlags } from './map.js'
+
+function parseTypeFlag(text: string): TypeChoice {
+  if (/^[0134](?::|$)/.test(text)) throw new InputError(`"${text}" is not a type`, MBPOLL_POINT)
+  return findTypeChoice(text) ?? parseType(text)
+}
 
 export const pointFlags = {
   ...grouped('POINT', {
@@ -16,7 +28,7 @@ export const pointFlags = {
         summary: 'Type of addresses that name none: u16, i16, u32, f32, string, all… [default: u16]',
         helpValue: 'TYPE',
       },
-      (text) => findTypeChoice(text) ?? parseType(text),
+      parseTypeFlag,
     ),
     scale: valueFlag(
       { summary: 'The value at an address is its raw number times this', helpValue: 'FACTOR' },

@@ -10,7 +10,7 @@ import { formatBits } from './point.js'
 import type { Scaling } from './scaling.js'
 import { findType, isQuantity, numberType, TYPE_NAMES, type TypeName } from './types.js'
 
-type TypeChoice = TypeName | 'all'
+export type TypeChoice = TypeName | 'all'
 
 /** What fills in whatever a point leaves out. */
 export interface PointDefaults {
