@@ -70,13 +70,12 @@ export default defineCommand({
     const valuesFor = await writeValues(args.values, flags.from, defaults, context)
     const order = { valuesFor, read, verify, dryRun: isDryRun, function: flags.function, defaults }
     return withRemotes(args.target, flags, context, async (remotes) => {
+      const timing = every === undefined ? undefined : { every, rounds: flags.samples, duration: flags.for }
+      if (timing) return repeatWrites(remotes, order, timing, formatOf(flags), context)
       const steps = await planSteps(remotes, order)
-      if (isDryRun) {
-        context.terminal.print(dryRun(steps))
-        return EXIT.success
-      }
-      if (every === undefined) return runWrites(steps, verify, formatOf(flags), context)
-      return repeatWrites(steps, order, { every, rounds: flags.samples, duration: flags.for }, formatOf(flags), context)
+      if (!isDryRun) return runWrites(steps, verify, formatOf(flags), context)
+      context.terminal.print(dryRun(steps))
+      return EXIT.success
     })
   },
 })

@@ -7,6 +7,7 @@ import { InputError, type MbkitError } from '../core/support/errors.js'
 import { TimeZone } from '../core/support/time-zone.js'
 import { DEFAULT_INTERVAL, Poller } from '../core/tools/poll/poller.js'
 import { readersFor } from '../core/tools/poll/readers.js'
+import { findWritten } from '../core/values/maps/map-writes.js'
 import { valueText } from '../core/values/points/assignment.js'
 import type { PointReader } from '../core/values/points/point-reader.js'
 import type { SampleRecord, WriteRecord } from '../core/values/records.js'
@@ -43,7 +44,7 @@ async function write(
   options: WriteOptions,
 ): Promise<WriteRecord[]> {
   const texts = entriesOf(values).map(
-    ([name, value]) => `${name}=${valueText(name, value, remote.map?.points.get(name))}`,
+    ([name, value]) => `${name}=${valueText(name, value, findWritten(name, remote.map))}`,
   )
   const records: WriteRecord[] = []
   const refusals: MbkitError[] = []

@@ -60,6 +60,16 @@ describe('read', () => {
 })
 
 describe('write', () => {
+  test('takes a number as a number, and a name as a name, however the point is shown', async () => {
+    const { target, requests } = await serveInTest()
+    const points = { mask: { address: 0, type: 'hex' }, channels: { address: 1, flags: { 0: 1, 1: 2, 2: 3 } } }
+    const own = join(scratchFolder(), 'map.json')
+    writeFileSync(own, JSON.stringify({ points }))
+    const unit = await opened(target, { map: own })
+    await unit.write({ mask: 255, MASK: '10', 'hr:2:bin': 10n, Channels: ['3'], channels: 3 })
+    expect(requests).toEqual(['06000000ff', '0600000010', '060002000a', '0600010004', '0600010003'])
+  })
+
   test('sends engineering values in order', async () => {
     const { target, requests } = await serveInTest()
     const unit = await opened(target, { map })

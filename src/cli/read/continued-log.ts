@@ -47,7 +47,8 @@ async function continueFile(
   jobs: readonly Job[],
   terminal: Terminal,
 ): Promise<Continued | undefined> {
-  const columns = jobs.some(({ remote }) => remote.map?.mayGrow) ? await loggedColumns(path, delimiter) : undefined
+  const sources = jobs.map(({ reader }) => reader)
+  const columns = jobs.some(({ remote }) => remote.map?.mayGrow) && (await loggedColumns(path, delimiter, sources))
   if (!columns) return undefined
   const lists = jobs.map((job) => pointsFor(job, columns))
   const filled = new Set(lists.flatMap((points) => points?.map(({ name }) => printable(name)) ?? []))

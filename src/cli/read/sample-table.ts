@@ -1,6 +1,7 @@
 import type { Colors } from 'picocolors/types.js'
 import { identityColumns } from '../../core/outputs/columns.js'
 import { formatSpan } from '../../core/protocol/pdu/tables.js'
+import { type MbkitError, NoValueError } from '../../core/support/errors.js'
 import { printable } from '../../core/support/text.js'
 import { formatValue, isAbnormal } from '../../core/values/points/format-value.js'
 import { ORDERS } from '../../core/values/points/orders.js'
@@ -17,12 +18,14 @@ export function pointLabel({ name, reference, table, address }: Point): string {
   return name.startsWith(wire) ? `${reference} (${name})` : `${printable(name)} (${wire})`
 }
 
+function shortReason(error: MbkitError): string {
+  if (error.code === 'connection') return 'no connection'
+  return error.code === 'bad-reply' && !(error instanceof NoValueError) ? 'bad reply' : error.brief
+}
+
 export function valueCell({ points, values, errors }: Sample, index: number, colors: Colors): string {
   const [point, value = null, error] = [points[index] as Point, values[index], errors.get(index)]
-  if (error)
-    return colors.red(
-      printable(error.code === 'connection' ? 'no connection' : error.code === 'bad-reply' ? 'bad reply' : error.brief),
-    )
+  if (error) return colors.red(printable(shortReason(error)))
   if (value === null) return colors.dim('n/a')
   const text = printable(formatValue(point, value))
   return isAbnormal(point, value) ? colors.bold(colors.yellow(`${text} !`)) : text

@@ -3,10 +3,9 @@ import { encodeRequest } from '../../core/protocol/pdu/codec.js'
 import { ExceptionError } from '../../core/protocol/pdu/exceptions.js'
 import type { Remote } from '../../core/site/remotes.js'
 import type { WriteOrder, WriteStep } from '../../core/site/write-steps.js'
-import { planSteps, ReadBackError, runStep, writeRecord } from '../../core/site/write-steps.js'
+import { firstForUnit, ReadBackError, runStep, stepsFor, writeRecord } from '../../core/site/write-steps.js'
 import { sleep, systemClock } from '../../core/support/clock.js'
-import { MbkitError } from '../../core/support/errors.js'
-import { groupBy } from '../../core/support/group-by.js'
+import { InputError, MbkitError } from '../../core/support/errors.js'
 import { plural } from '../../core/support/text.js'
 import { TimeZone } from '../../core/support/time-zone.js'
 import type { Timing } from '../../core/tools/poll/schedule.js'
@@ -125,45 +124,55 @@ export async function runWrites(
 
 /** A table that is printed as it comes must know beforehand which columns would stay empty. */
 function repeatedLayout(
-  steps: readonly WriteStep[],
+  remotes: readonly Remote[],
   { verify }: WriteOrder,
   format: Format,
 ): Layout<keyof typeof WIDTHS> {
   const isEmpty: Readonly<Record<string, boolean>> = {
-    device: steps.every(({ remote }) => remote.name === undefined),
-    address: steps.every(({ remote }) => !remote.map),
+    device: remotes.every(({ name }) => name === undefined),
+    address: remotes.every(({ map }) => !map),
     actual: !verify,
   }
   const columns = (['time', ...COLUMNS] as const).filter((column) => format !== 'table' || !isEmpty[column])
   return { columns, value: 'value', widths: columns.map((column) => WIDTHS[column]) }
 }
 
+/** A unit that cannot be asked for its factors or guards yet is left to its rounds. */
+async function refuseBadValues(remotes: readonly Remote[], order: WriteOrder): Promise<void> {
+  for (const remote of remotes) {
+    await stepsFor(remote, order).catch((error: unknown) => {
+      if (error instanceof InputError || !(error instanceof MbkitError)) throw error
+    })
+  }
+}
+
 /** A round that fails or is missed is told, and never made up for. One unit's failure does not stop another's writes. */
 export async function repeatWrites(
-  steps: readonly WriteStep[],
+  remotes: readonly Remote[],
   order: WriteOrder,
   timing: Timing,
   format: Format,
   context: Context,
 ): Promise<number> {
   const { terminal, signal } = context
+  await refuseBadValues(remotes, order)
   const zone = new TimeZone()
-  const printer = new RecordPrinter(terminal, format, repeatedLayout(steps, order, format))
+  const printer = new RecordPrinter(terminal, format, repeatedLayout(remotes, order, format))
   const run = new WriteRun(order.verify ?? false, format, context, (row) =>
     printer.print({ time: zone.format(Date.now()), ...row }),
   )
   const schedule = new Schedule(timing, systemClock)
-  const byRemote = groupBy(steps, ({ remote }) => remote)
   let told = 0
   for (let wait = schedule.next(); wait !== undefined && !signal.aborted; wait = schedule.next()) {
     if (schedule.missed > told)
       terminal.warn(`${plural(schedule.missed - told, 'round')} of writes fell due too late, and will not be sent`)
     told = schedule.missed
     await Promise.all([sleep(systemClock, wait, signal), terminal.backPressure()])
-    for (const [remote, own] of byRemote) {
+    const isFirst = firstForUnit()
+    for (const remote of remotes) {
       try {
         // A scale factor may have changed since the last round.
-        if (!signal.aborted) await run.send(remote.map ? await planSteps([remote], order) : own)
+        if (!signal.aborted) await run.send((await stepsFor(remote, order)).filter(isFirst))
       } catch (error) {
         if (error instanceof MbkitError) run.fail(error)
         else if (error !== signal.reason) throw error

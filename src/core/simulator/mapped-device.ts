@@ -7,10 +7,10 @@ import type { Identity } from '../protocol/server/identification.js'
 import type { Memory } from '../protocol/server/memory.js'
 import { StandardDevice } from '../protocol/server/standard-device.js'
 import { InputError, inPlace } from '../support/errors.js'
-import { findNamedWrite } from '../values/maps/map-writes.js'
+import { findNamedWrite, refuseChangedFactors } from '../values/maps/map-writes.js'
 import type { RegisterMap } from '../values/maps/register-map.js'
 import { type PointWrite, parseAssignment } from '../values/points/assignment.js'
-import { covers, type Extent, extentsOf } from '../values/points/extents.js'
+import { covers, type Extent, extentsOf, extentsOfPoint } from '../values/points/extents.js'
 import { isWithin, isWritable, type Point, type Value } from '../values/points/point.js'
 import { AddressGuard } from './address-guard.js'
 import { createMover, type Mover } from './movers.js'
@@ -34,11 +34,6 @@ export interface FileContent {
   readonly file: number
   readonly address: number
   readonly data: Buffer
-}
-
-/** The addresses that are a point's own. */
-function blocksOf(point: Point): Block[] {
-  return point.words?.map((address) => ({ table: point.table, address, count: 1 })) ?? [point]
 }
 
 /** Those who want to know when a client writes. */
@@ -114,7 +109,7 @@ export class MappedDevice implements Device {
 
   get(point: Point): Value {
     this.move()
-    const isInGap = !this.isMapped(point) && this.gapsIn(blocksOf(point)).length > 0
+    const isInGap = !this.isMapped(point) && this.gapsIn(extentsOfPoint(point)).length > 0
     return isInGap ? null : this.store.get(point)
   }
 
@@ -139,11 +134,12 @@ export class MappedDevice implements Device {
   /** Sets values in any table, and has them count as written by a client. */
   write(writes: readonly PointWrite[]): void {
     this.move()
+    refuseChangedFactors(
+      writes.flatMap(({ point }) => point.scaleFactor ?? []),
+      writes,
+    )
     const change = this.changeBy(extentsOf(writes))
     for (const write of writes) {
-      const { name, scaleFactor } = write.point
-      if (scaleFactor && change.points.includes(scaleFactor))
-        throw new InputError(`${name} cannot be set together with its scale factor`, `Set ${scaleFactor.name} first`)
       const gap = this.gapSplitBy(extentsOf([write]))
       if (gap) throw new InputError(`${gap.name} is in a gap of its replay, so it can only be set whole`)
     }
@@ -252,7 +248,7 @@ export class MappedDevice implements Device {
 
   private changeBy(extents: readonly Extent[]): Change {
     const points = this.pointsIn(extents)
-    return { points, before: [...extents, ...points.flatMap(blocksOf)].map((block) => this.copyOf(block)) }
+    return { points, before: [...extents, ...points.flatMap(extentsOfPoint)].map((block) => this.copyOf(block)) }
   }
 
   private copyOf({ table, address, count }: Block): Required<Block> {

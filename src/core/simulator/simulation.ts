@@ -100,7 +100,8 @@ export class Simulation {
   }
 
   private setStartingValues(): void {
-    for (const text of this.options.values) {
+    // The second time round, each value meets the scale factor that it will be read with.
+    for (const text of [...this.options.values, ...this.options.values]) {
       const named = this.members.find(({ plan }) => plan.name !== undefined && text.startsWith(`${plan.name}.`))
       for (const { device, plan } of named ? [named] : this.members) {
         const parse = (): ReturnType<MappedDevice['parse']> =>

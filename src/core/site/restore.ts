@@ -2,13 +2,16 @@
 
 import { InputError, inPlace } from '../support/errors.js'
 import { groupBy } from '../support/group-by.js'
-import { findNamedWrite } from '../values/maps/map-writes.js'
+import { findWritten } from '../values/maps/map-writes.js'
 import type { RegisterMap } from '../values/maps/register-map.js'
 import { assignToPoint, parseAssignment, valueText } from '../values/points/assignment.js'
+import { withInputs } from '../values/points/computed.js'
+import { extentsOfPoint } from '../values/points/extents.js'
 import type { PointDefaults } from '../values/points/grammar.js'
 import { parsePointSpec } from '../values/points/grammar.js'
 import type { Point } from '../values/points/point.js'
-import { formatLocation, isReadOnlyTable, isWritable } from '../values/points/point.js'
+import { isReadOnlyTable, isWritable } from '../values/points/point.js'
+import { PointIndex } from '../values/points/point-index.js'
 import type { SavedSet, SavedValue } from '../values/saved-values.js'
 import { cellText } from '../values/saved-values.js'
 import type { Remote } from './remotes.js'
@@ -37,8 +40,46 @@ function refuseUnknownType({ name }: SavedValue, names: ReadonlySet<string>): vo
   )
 }
 
-function pointOf(name: string, map: RegisterMap | undefined): Point | undefined {
-  return findNamedWrite(`${name}=`, map)?.point
+interface Entry {
+  readonly saved: SavedValue
+  /** Nothing for an address. */
+  readonly point: Point | undefined
+}
+
+/** Where a sample may not give back the bits that it was read from. */
+const DOUBTS: readonly (readonly [string, (entry: Entry) => boolean])[] = [
+  ['written as the sample rounded them', ({ point }) => point?.precision !== undefined],
+  [
+    'written in UTF-8, whatever they were read in',
+    ({ point, saved }) => point?.type === 'string' && /\P{ASCII}/u.test(String(saved.value)),
+  ],
+]
+
+/** A CSV column that is headed `device` or `unit` was taken to say whose the sample is. */
+function refuseHiddenPoint(set: SavedSet, map: RegisterMap | undefined, source: string): void {
+  const saved = new Set(set.values.map(({ name }) => name))
+  for (const point of map?.points.values() ?? []) {
+    const column = point.name.toLowerCase()
+    const isTaken = (column === 'device' || column === 'unit') && set[column] !== undefined
+    if (isTaken && isWritable(point) && !saved.has(point.name))
+      throw new InputError(
+        `${source}: the column ${column} may be the point ${point.name}`,
+        `If it is, head it "${point.name} (point)". If not, use a sample in JSON`,
+      )
+  }
+}
+
+/** What a sample holds but must not write, and why. The other values are judged by what the device holds now. */
+function reasonsToKeep(points: readonly Point[]): (point: Point) => string | undefined {
+  const factors = new PointIndex(points.flatMap(({ scaleFactor }) => scaleFactor ?? []))
+  const guards = new PointIndex(withInputs(points.flatMap((point) => (isWritable(point) && point.valid) || [])))
+  return (point) => {
+    // A state need not mean the same as the command of that number or name.
+    if (point.command) return 'changed by a command'
+    const extents = extentsOfPoint(point)
+    if (factors.touchedBy(extents).length > 0) return 'scale factor'
+    return guards.touchedBy(extents).some((input) => input !== point || !point.valid) ? 'makes others valid' : undefined
+  }
 }
 
 /** The `POINT=VALUE` texts for one unit, each checked in its place. Whatever is passed over is named. */
@@ -49,26 +90,30 @@ export function savedWrites(
   defaults: PointDefaults,
   warn: (message: string) => void,
 ): string[] {
-  const { form, delimiter, values } = setFor(sets, remote, source)
+  const set = setFor(sets, remote, source)
+  const { form, delimiter, values } = set
+  const isSample = form !== 'assignments'
+  if (form === 'csv') refuseHiddenPoint(set, remote.map, source)
   const names = new Set(values.map(({ name }) => name))
-  const entries = values.map((saved) => ({ saved, point: inPlace(saved.place, () => pointOf(saved.name, remote.map)) }))
-  // A factor may be given by its address, and then is not the point that names that register.
-  const factors = new Set(entries.flatMap(({ point }) => (point?.scaleFactor ? formatLocation(point.scaleFactor) : [])))
+  const entries = values.map((saved): Entry => {
+    const point = inPlace(saved.place, () => findWritten(saved.name, remote.map))
+    return { saved, point: isSample ? point : (point?.command ?? point) }
+  })
+  const reasonToKeep = reasonsToKeep(entries.flatMap(({ point }) => point ?? []))
 
-  const reasonToPass = ({ saved, point }: (typeof entries)[number]): string | undefined => {
+  const reasonToPass = ({ saved, point }: Entry): string | undefined => {
     const isReadOnly = point
-      ? !isWritable(point)
+      ? !isWritable(point.command ?? point)
       : isReadOnlyTable(inPlace(saved.place, () => parsePointSpec(saved.name)).table)
     if (isReadOnly) return 'read-only'
     if (saved.value === null) return 'no value'
-    // The others are scaled by what the device holds now.
-    return form !== 'assignments' && point && factors.has(formatLocation(point)) ? 'scale factor' : undefined
+    return isSample && point ? reasonToKeep(point) : undefined
   }
 
-  const textOf = ({ saved, point }: (typeof entries)[number]): string => {
+  const textOf = ({ saved, point }: Entry): string => {
     const { name, value } = saved
-    if (form !== 'assignments' && !point && !defaults.type) refuseUnknownType(saved, names)
-    const typed = form === 'csv' ? cellText(String(value), point, delimiter) : valueText(name, value, point)
+    if (isSample && !point && !defaults.type) refuseUnknownType(saved, names)
+    const typed = form === 'csv' ? cellText(String(value), point, delimiter) : valueText(name, value, point, defaults)
     if (!point) parseAssignment(`${name}=${typed}`, defaults)
     else if (!point.scaleFactor) assignToPoint(point, typed)
     return `${name}=${typed}`
@@ -77,17 +122,15 @@ export function savedWrites(
   const groups = groupBy(entries, reasonToPass)
   const wanted = groups.get(undefined) ?? []
   const texts = wanted.map((entry) => inPlace(entry.saved.place, () => textOf(entry)))
-  const tell = (what: string, some: typeof entries): void => {
+  const tell = (what: string, some: readonly Entry[]): void => {
     if (some.length > 0) warn(`${what}: ${some.map(({ saved }) => saved.name).join(', ')}`)
   }
   for (const [reason, passed] of groups) if (reason) tell(`passed over (${reason})`, passed)
-  if (form !== 'assignments')
-    tell(
-      'written as the sample rounded them',
-      wanted.filter(({ point }) => point?.precision !== undefined),
-    )
-  if (form !== 'assignments' && !defaults.type && wanted.some(({ saved }) => BARE_REGISTER.test(saved.name)))
-    warn('the sample does not say what type its registers have, so they are taken as u16; --type says otherwise')
+  if (isSample) {
+    for (const [doubt, applies] of DOUBTS) tell(doubt, wanted.filter(applies))
+    if (!defaults.type && wanted.some(({ saved }) => BARE_REGISTER.test(saved.name)))
+      warn('the sample does not say what type its registers have, so they are taken as u16; --type says otherwise')
+  }
   if (texts.length === 0) throw new InputError(`${source} has nothing to write`)
   return texts
 }

@@ -1,3 +1,5 @@
+import type { Client } from '../protocol/client/client.js'
+import { encodeRequest } from '../protocol/pdu/codec.js'
 import { EXCEPTION, type ExceptionError, isException } from '../protocol/pdu/exceptions.js'
 import { InputError, type MbkitError, ReplyError } from '../support/errors.js'
 import { refuseChangedGuards, resolveWrites } from '../values/maps/map-writes.js'
@@ -46,37 +48,52 @@ async function checkGuards(remote: Remote, writes: readonly PointWrite[]): Promi
   const guards = [...new Set(writes.flatMap(({ point }) => point.valid ?? []))]
   const values = guards.length > 0 ? await readFactors(remote, guards) : []
   const failed = guards.find((_, at) => !Number(values[at]))
-  if (failed) throw invalidBy(failed)
+  if (failed) throw new ReplyError(`${remote.name ?? `unit ${remote.unit}`}: ${invalidBy(failed).message}`)
+}
+
+/** Every write for one unit, checked. */
+export async function stepsFor(remote: Remote, order: WriteOrder): Promise<WriteStep[]> {
+  const { client, unit, map, limits } = remote
+  const assignments = await resolveWrites(order.valuesFor(remote), map, order.defaults, (factors) => {
+    if (order.dryRun) throw new InputError(`a dry run sends nothing, so it cannot read ${factors[0]?.name} to scale by`)
+    return readFactors(remote, factors)
+  })
+  const read = order.read && selectPoints(order.read, map, order.defaults)
+  if (read?.some(({ scaleFactor, expression, valid }) => scaleFactor ?? expression ?? valid))
+    throw new InputError('--read cannot take a point that is computed, has a scale factor, or is not always valid')
+  const noMask = client.options.quirks?.includes('no-mask')
+  const plan = planWrites(assignments, { function: order.function, block: limits.block, read, noMask })
+  const changed = plan.find(({ writeBack }) => writeBack)?.writes[0]?.point.name
+  if (changed && (order.dryRun || client.isBroadcast(unit)))
+    throw new InputError(
+      `under the no-mask quirk ${changed} must be read first, which a ${order.dryRun ? 'dry run' : 'broadcast'} cannot do`,
+    )
+  if (client.isBroadcast(unit) && (order.verify || plan.some((planned) => planned.read))) {
+    throw new InputError('unit 0 is a broadcast on a serial line, so nothing can be read back from it')
+  }
+  refuseChangedGuards(assignments)
+  if (!order.dryRun) await checkGuards(remote, assignments.flat())
+  return plan.map((planned) => ({ remote, planned }))
+}
+
+/** Two devices of a site can be one unit. Gives a filter that drops a step which the other has had already. */
+export function firstForUnit(): (step: WriteStep) => boolean {
+  const owners = new Map<string, Remote>()
+  const clients = new Map<Client, number>()
+  return ({ remote, planned }) => {
+    if (!clients.has(remote.client)) clients.set(remote.client, clients.size)
+    const requests = planned.requests.map((request) => encodeRequest(request).toString('hex'))
+    const key = [clients.get(remote.client), remote.unit, requests].join()
+    if (!owners.has(key)) owners.set(key, remote)
+    return owners.get(key) === remote
+  }
 }
 
 /** Every write for every device, checked before the first is sent. */
 export async function planSteps(remotes: readonly Remote[], order: WriteOrder): Promise<WriteStep[]> {
   const steps: WriteStep[][] = []
-  for (const remote of remotes) {
-    const { client, unit, map, limits } = remote
-    const assignments = await resolveWrites(order.valuesFor(remote), map, order.defaults, (factors) => {
-      if (order.dryRun)
-        throw new InputError(`a dry run sends nothing, so it cannot read ${factors[0]?.name} to scale by`)
-      return readFactors(remote, factors)
-    })
-    const read = order.read && selectPoints(order.read, map, order.defaults)
-    if (read?.some(({ scaleFactor, expression }) => scaleFactor ?? expression))
-      throw new InputError('--read cannot take a point that is computed, or has a scale factor')
-    const noMask = client.options.quirks?.includes('no-mask')
-    const plan = planWrites(assignments, { function: order.function, block: limits.block, read, noMask })
-    const changed = plan.find(({ writeBack }) => writeBack)?.writes[0]?.point.name
-    if (changed && (order.dryRun || client.isBroadcast(unit)))
-      throw new InputError(
-        `under the no-mask quirk ${changed} must be read first, which a ${order.dryRun ? 'dry run' : 'broadcast'} cannot do`,
-      )
-    if (client.isBroadcast(unit) && (order.verify || plan.some((planned) => planned.read))) {
-      throw new InputError('unit 0 is a broadcast on a serial line, so nothing can be read back from it')
-    }
-    refuseChangedGuards(assignments)
-    if (!order.dryRun) await checkGuards(remote, assignments.flat())
-    steps.push(plan.map((planned) => ({ remote, planned })))
-  }
-  return steps.flat()
+  for (const remote of remotes) steps.push(await stepsFor(remote, order))
+  return steps.flat().filter(firstForUnit())
 }
 
 /** A write was acknowledged, but the device holds something else. */

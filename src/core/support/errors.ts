@@ -54,6 +54,9 @@ export class ReplyError extends MbkitError {
   }
 }
 
+/** The device answered as it should, but what it holds is no value: it says so itself, or the bits fit no type. */
+export class NoValueError extends ReplyError {}
+
 /** A result could not be stored. */
 export class OutputError extends MbkitError {
   override readonly name: string = 'OutputError'

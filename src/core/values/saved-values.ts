@@ -6,6 +6,7 @@ import type { Statement, TextInput } from '../support/files/statements.js'
 import { statementsIn } from '../support/files/statements.js'
 import { plural } from '../support/text.js'
 import { splitAssignment } from './points/assignment.js'
+import { tryDecimal } from './points/decimal.js'
 import type { Point } from './points/point.js'
 import type { SampleRecord } from './records.js'
 
@@ -28,7 +29,6 @@ export interface SavedSet {
 /** Excel may put a line such as `sep=;` first, and people a title. */
 const CSV_HEADER = /^"?time"?\s*([,;\t|])/i
 const SAVE_HINT = 'Save a sample with: mbkit read … --json'
-const OWN_COLUMNS = ['time', 'device', 'unit', 'error']
 
 function fromAssignments(input: TextInput): SavedSet {
   const values = statementsIn(input).map(({ text, place }) => {
@@ -63,7 +63,9 @@ function fromCsv(lines: readonly Statement[], delimiter: string): SavedSet[] {
     throw new InputError(`${place}: its quotes do not pair up`)
   })
   const headings = header?.cells.map((cell) => cell.trim().replace(/^'/, '')) ?? []
-  const own = headings.map((heading) => OWN_COLUMNS.find((name) => name === heading.toLowerCase()))
+  const names = headings.map((heading) => heading.toLowerCase())
+  const [deviceAt, unitAt] = [names.indexOf('device'), names.indexOf('unit')]
+  const own = [0, deviceAt, unitAt, names.lastIndexOf('error')]
   return rows
     .filter(({ cells }) => cells.some((cell) => cell.trim() !== ''))
     .map(({ cells, place }) => {
@@ -71,11 +73,12 @@ function fromCsv(lines: readonly Statement[], delimiter: string): SavedSet[] {
       if (cells.length !== headings.length)
         throw new InputError(`${place}: it has ${plural(cells.length, 'cell')}, and the header has ${headings.length}`)
       const values = headings.flatMap((heading, at) =>
-        own[at] || heading === '' ? [] : { name: heading.replace(/ \(point\)$/, ''), value: cells[at] || null, place },
+        own.includes(at) || heading === ''
+          ? []
+          : { name: heading.replace(/ \(point\)$/, ''), value: cells[at] || null, place },
       )
-      const unit = cells[own.indexOf('unit')]
-      const device = cells[own.indexOf('device')]
-      return { form: 'csv', delimiter, device, unit: unit ? Number(unit) : undefined, values }
+      const unit = cells[unitAt]
+      return { form: 'csv', delimiter, device: cells[deviceAt], unit: unit ? Number(unit) : undefined, values }
     })
 }
 
@@ -100,6 +103,8 @@ export function cellText(cell: string, point: Point | undefined, delimiter: stri
     return cell.replace(/^'(?=[=+\-@])/, '')
   }
   const text = cell.trim().replace(/^'/, '')
+  if (tryDecimal(text) && [...(point?.flags?.values() ?? [])].includes(text))
+    throw new InputError(`${text} could be a number or the name of a flag; a sample in JSON tells them apart`)
   if (/^-?[\d.,]+E\+\d+$/.test(text)) throw new InputError(`${text} was rounded by a spreadsheet`)
   // Where commas part the cells, they usually part thousands too.
   if (delimiter === ',' && /^-?[1-9]\d{0,2},\d{3}$/.test(text))

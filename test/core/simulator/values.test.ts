@@ -78,7 +78,7 @@ test('a value is set by the present scale factor, and never together with it', a
   const { clock, get, set } = await simulate(scaled(replaying(0, -1)))
   clock.advance(1000)
   set('x=12')
-  expect(() => set('sf=1', 'x=20')).toThrow('x cannot be set together with its scale factor')
+  expect(() => set('sf=1', 'x=20')).toThrow('sf scales another of the values')
   expect([get('x'), get('sf')]).toEqual(['12', '-1'])
 })
 

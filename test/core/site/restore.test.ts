@@ -60,6 +60,10 @@ it('passes over a scale factor that is given by address, or has no type', async 
   })
 })
 
+it('warns of text that may have been read as Latin-1', async () => {
+  expect((await restore('{"values":{"label":"°C"}}')).warnings).toEqual([expect.stringMatching(/UTF-8.*: label$/)])
+})
+
 it('takes a comma for a decimal one where it cannot part thousands', async () => {
   for (const text of ['time;gain\nt;1,234', 'time,gain\nt,"1,2340"'])
     expect((await restore(text)).texts[0]).toMatch(/^gain=1\.234/)

@@ -2,6 +2,7 @@
 
 import type { MappedDevice } from '../../simulator/mapped-device.js'
 import { InputError } from '../../support/errors.js'
+import { findWritten } from '../../values/maps/map-writes.js'
 import { findNamed, type RegisterMap } from '../../values/maps/register-map.js'
 import type { PointWrite } from '../../values/points/assignment.js'
 import { valueText } from '../../values/points/assignment.js'
@@ -39,7 +40,7 @@ function movingPoints(name: string, map: RegisterMap | undefined): Point[] {
 }
 
 function writesOf(name: string, value: unknown, device: MappedDevice): readonly PointWrite[] {
-  const named = device.map?.points.get(name)
+  const named = findWritten(name, device.map)
   const text = valueText(name, value, named)
   return named ? [device.encode(named, text)] : device.parse(`${name}=${text}`)
 }

@@ -125,8 +125,8 @@ function expectationFor(point: Point, operator: string, text: string): Expectati
   if (!isEqual) throw new InputError('an exception takes only =')
   const code = exception === '' ? undefined : parseWhole(exception, 'the exception', 1, 255)
   const expected = code ? describeException(code) : 'an exception'
-  // A refusal of its scale factor is not a refusal of the point.
-  return { type: 'exception', point: { ...point, scaleFactor: undefined }, code, expected }
+  // A refusal of its scale factor or its guard is not a refusal of the point.
+  return { type: 'exception', point: { ...point, scaleFactor: undefined, valid: undefined }, code, expected }
 }
 
 /** A glob passes over write-only points, as it does in `read`. */

@@ -2,7 +2,7 @@ import type { Client } from '../../protocol/client/client.js'
 import { EXCEPTION, ExceptionError, isGatewayException } from '../../protocol/pdu/exceptions.js'
 import type { Remote } from '../../site/remotes.js'
 import { type Clock, sleep, systemClock } from '../../support/clock.js'
-import { InputError, MbkitError } from '../../support/errors.js'
+import { InputError, MbkitError, NoValueError } from '../../support/errors.js'
 import { formatDuration } from '../../support/quantities.js'
 import { formatValue } from '../../values/points/format-value.js'
 import { parsePoints } from '../../values/points/grammar.js'
@@ -91,7 +91,8 @@ async function checkOnce(checks: Checks): Promise<CheckResult[]> {
   const readers = readersFor(checks)
   const answers = await ask(remote.client, readers)
   const slowest = readers.reduce((most, { tally }) => Math.max(most, tally.latency.max), 0)
-  const silence = [...answers.values()].find(({ error }) => error && !refusalIn(error))?.error
+  const errors = [...answers.values()].flatMap(({ error }) => error ?? [])
+  const silence = errors.find((error) => !refusalIn(error) && !(error instanceof NoValueError))
   return expectations.map((expectation) => {
     const { expected } = expectation
     if (expectation.type !== 'latency') {

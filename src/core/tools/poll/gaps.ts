@@ -1,5 +1,5 @@
 import { ExceptionError, isGatewayException } from '../../protocol/pdu/exceptions.js'
-import { MbkitError } from '../../support/errors.js'
+import { MbkitError, NoValueError } from '../../support/errors.js'
 import type { Sample } from '../../values/points/reading.js'
 import type { Schedule } from './schedule.js'
 
@@ -14,9 +14,9 @@ export function isMissed({ errors }: Sample): boolean {
   return errors.size > 0 && errors.values().next().value === MISSED
 }
 
-/** Any other exception is an answer, from a device that is there. */
+/** Any other exception is an answer, from a device that is there. So is a value that cannot be used. */
 export function isOutage(error: MbkitError): boolean {
-  return !(error instanceof ExceptionError) || isGatewayException(error.exception)
+  return error instanceof ExceptionError ? isGatewayException(error.exception) : !(error instanceof NoValueError)
 }
 
 /** Makes samples of the rounds that one link misses during an outage, so that each unit's rows stay in order of time. */

@@ -1,5 +1,5 @@
 import type { RegisterMap } from '../../values/maps/register-map.js'
-import { computingFrom, withInputs } from '../../values/points/computed.js'
+import { computingFrom, failingGuard, withInputs } from '../../values/points/computed.js'
 import { valueOrNull, withScaleFactor } from '../../values/points/decode-value.js'
 import type { Point, Value } from '../../values/points/point.js'
 import { PointIndex } from '../../values/points/point-index.js'
@@ -10,12 +10,15 @@ import { type NamedValue, TypedValues, type Typing } from './typed-values.js'
 /** A capture of a port scan must not fill the memory. */
 const MOST_DEVICES = 10_000
 
+const storedInputs = (point: Point): Point[] => withInputs([point]).filter(({ expression }) => !expression)
+
 /** Puts a map's names to the values that go by. */
 class ValueNamer {
   private readonly index: PointIndex
   private readonly factors: ReadonlySet<Point | undefined>
-  /** Computed points, each with the points in the device that it needs. */
-  private readonly computed: readonly (readonly [Point, readonly Point[]])[]
+  private readonly computed: readonly Point[]
+  /** For computed points and guards, the points in the device that give their values. */
+  private readonly inputs: ReadonlyMap<Point, readonly Point[]>
   /** A scale factor may have come in an earlier frame. By device. */
   private readonly exponents = new Map<string, ReadonlyMap<Point, Value>>()
 
@@ -27,12 +30,12 @@ class ValueNamer {
     const points = [...map.points.values()]
     this.index = new PointIndex(withScaleFactorPoints(points))
     this.factors = new Set(points.map(({ scaleFactor }) => scaleFactor))
-    this.computed = points
-      .filter(({ expression }) => expression)
-      .map((point) => [point, withInputs([point]).filter(({ expression }) => !expression)])
+    this.computed = points.filter(({ expression }) => expression)
+    const derived = new Set([...this.computed, ...points.flatMap(({ valid }) => valid ?? [])])
+    this.inputs = new Map([...derived].map((point) => [point, storedInputs(point)]))
   }
 
-  /** Only points that the frame holds whole, and those that are computed from such points alone. */
+  /** Only points that the frame holds whole, and those that are computed from such points alone. So too for guards. */
   valuesIn(observation: Observation): NamedValue[] {
     const block = blockOf(observation)
     const unit = frameOf(observation)?.unit ?? 0
@@ -47,12 +50,16 @@ class ValueNamer {
     // A write may yet be refused, so only what the device says is remembered.
     if (fresh.length > 0 && observation.response && (this.exponents.has(device) || this.exponents.size < MOST_DEVICES))
       this.exponents.set(device, exponents)
-    const valueAt = computingFrom((point) => {
+    const held = new Set(this.inputs.size > 0 ? points : [])
+    const isHeld = (point: Point): boolean => this.inputs.get(point)?.every((input) => held.has(input)) ?? false
+    const stored = (point: Point): Value => {
       const scaled = point.scaleFactor ? withScaleFactor(point, exponents.get(point.scaleFactor) ?? null) : point
       return scaled ? valueOrNull(scaled, data, address) : null
-    })
-    const held = new Set(this.computed.length > 0 ? points : [])
-    const computed = this.computed.flatMap(([point, inputs]) => (inputs.every((input) => held.has(input)) ? point : []))
+    }
+    const unguarded = computingFrom(stored)
+    const fails = (guard: Point): boolean => isHeld(guard) && !Number(unguarded(guard))
+    const valueAt = computingFrom((point) => (point.valid && failingGuard(point.valid, fails) ? null : stored(point)))
+    const computed = this.computed.filter(isHeld)
     const named = points.filter((point) => this.map.points.get(point.name) === point)
     return [...named, ...computed].map((point) => ({ point, value: valueAt(point) }))
   }

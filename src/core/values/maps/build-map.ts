@@ -19,7 +19,7 @@ import { buildPoint, parseAccess, parseFunction } from './build-point.js'
 import { attachGuards, checkGroups } from './guards.js'
 import { type Motion, parseMotion } from './motion.js'
 import type { At, Defaults } from './place-point.js'
-import { given, parseAddressStyle } from './place-point.js'
+import { defaultsBeside, given, parseAddressStyle } from './place-point.js'
 import type { ImportRecord, MapFile, RegisterMap } from './register-map.js'
 import type { MapDocument } from './schema.js'
 
@@ -43,6 +43,11 @@ const DEFAULT_PARSERS = {
   every: (text: string) => parseDuration(text, 'it'),
 }
 
+/** SunSpec's factors are signed, so a whole register that the map leaves at the default type would turn -1 into 65535. */
+function asSigned(factor: Point): Point {
+  return factor.type === 'u16' && factor.lastBit === undefined ? { ...factor, type: 'i16' } : factor
+}
+
 function scaleFactorOf(
   point: Point,
   text: string,
@@ -54,11 +59,12 @@ function scaleFactorOf(
   const spec = sources.get(text)?.spec
   if (spec?.expression !== undefined) throw new InputError(`${text} is computed`, 'Scale in an expression instead')
   if (named?.scaling || spec?.scaleFactor !== undefined) throw new InputError(`${text} is itself scaled`)
-  // SunSpec's factors are signed, so one that the map leaves at the default type would turn -1 into 65535.
-  if (named) return named.type === 'u16' ? { ...named, type: 'i16' } : named
+  if (spec?.valid !== undefined && spec.valid !== sources.get(point.name)?.spec.valid)
+    throw new InputError(`${text} is not always valid`, `Add valid: ${spec.valid} here too`)
+  if (named) return asSigned(named)
   if (!looksLikeAddress(text)) throw new InputError(`there is no point "${text}"`, suggestion(text, points.keys()))
-  const own: Defaults = { ...defaults, table: point.reference ? undefined : point.table }
-  return buildPoint(`scale factor of ${point.name}`, { address: text, type: 'i16' }, own, (_, work) => work())
+  const own = defaultsBeside(point, defaults)
+  return asSigned(buildPoint(`scale factor of ${point.name}`, { address: text, type: 'u16' }, own, (_, work) => work()))
 }
 
 function buildPoints(sources: Sources, defaults: Defaults, placeOf: PlaceOf): Map<string, Point> {

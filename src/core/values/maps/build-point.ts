@@ -19,7 +19,7 @@ import {
 import { isTwoPoint, linearScaling, type Scaling, twoPointScaling } from '../points/scaling.js'
 import { isBitPattern, isQuantity } from '../points/types.js'
 import type { At, Defaults } from './place-point.js'
-import { given, placePoint } from './place-point.js'
+import { defaultsBeside, given, placePoint } from './place-point.js'
 import { loggingOf } from './point-logging.js'
 import type { PointDocument } from './schema.js'
 
@@ -127,8 +127,8 @@ export function buildPoint(name: string, spec: PointDocument, defaults: Defaults
   const scaling = scalingOf(spec, at)
   const isNumber = isQuantity(placed.type)
   if (scaling && !isNumber) at('scale', () => refuse(`a ${placed.type} cannot be scaled`))
-  if (spec.scaleFactor !== undefined && (!isNumber || (scaling && isTwoPoint(scaling)))) {
-    at('scaleFactor', () => refuse('it needs a number without two-point scaling'))
+  if (spec.scaleFactor !== undefined && (!isNumber || spec.flags || (scaling && isTwoPoint(scaling)))) {
+    at('scaleFactor', () => refuse('it needs a number without flags or two-point scaling'))
   }
   const access = at('access', () => given(spec.access ?? defaults.access, parseAccess))
   const readOnlyTable = isReadOnlyTable(placed.table)
@@ -149,7 +149,7 @@ export function buildPoint(name: string, spec: PointDocument, defaults: Defaults
     flags: at('flags', () => flags && (names ? refuse('a point has either flags or an enum') : flagsOf(scaled, flags))),
     missing: markers.length > 0 ? markers : undefined,
     bounds: at('min', () => boundsOf(given(spec.min, decimal), max)),
-    command: spec.write && commandOf(name, spec, defaults, at, shift),
+    command: spec.write && commandOf(name, spec, defaultsBeside(placed, defaults), at, shift),
     together: given(spec.together, String),
     initial: spec.value === undefined ? undefined : String(spec.value),
   })
@@ -166,7 +166,8 @@ function commandOf(name: string, spec: PointDocument, defaults: Defaults, at: At
   return at('write', () => {
     if (spec.scaleFactor !== undefined || spec.together !== undefined)
       refuse('it cannot go with scaleFactor or together')
-    return buildPoint(name, { ...shared, ...spec.write, access: 'w' }, defaults, inPlace, shift)
+    const own = { ...defaults, function: spec.function ?? defaults.function }
+    return buildPoint(name, { ...shared, ...spec.write, access: 'w' }, own, inPlace, shift)
   })
 }
 

@@ -15,15 +15,20 @@ import type { Point, Value } from '../points/point.js'
 import { PointIndex } from '../points/point-index.js'
 import { findNamed, isGlob, type RegisterMap } from './register-map.js'
 
+/** The one point that a write names, or nothing if the name is an address. */
+export function findWritten(name: string, map: RegisterMap | undefined): Point | undefined {
+  if (isGlob(name) && !map?.points.has(name))
+    throw new InputError(`"${name}" is a glob, and a write must name its point`)
+  return findNamed(name, map)?.[0]
+}
+
 /** `NAME=VALUE` split up, or nothing if the text assigns to an address. */
 export function findNamedWrite(
   text: string,
   map: RegisterMap | undefined,
 ): { point: Point; value: string } | undefined {
   const [name, value] = inPlace(`"${text}"`, () => splitAssignment(text))
-  if (isGlob(name) && !map?.points.has(name))
-    throw new InputError(`"${name}" is a glob, and a write must name its point`)
-  const [point] = findNamed(name, map) ?? []
+  const point = findWritten(name, map)
   return point && { point, value }
 }
 
@@ -44,9 +49,9 @@ function writtenTogether(points: readonly (Point | undefined)[], map: RegisterMa
 const indexWithCommands = (points: readonly Point[]): PointIndex =>
   new PointIndex(points.flatMap((point) => [point, point.command ?? []].flat()))
 
-function refuseChangedFactors(factors: readonly Point[], writes: readonly PointWrite[]): void {
+export function refuseChangedFactors(factors: readonly Point[], writes: readonly PointWrite[]): void {
   const [changed] = indexWithCommands(factors).touchedBy(extentsOf(writes))
-  if (changed) throw new InputError(`${changed.name} scales another of the values, so write it in a command of its own`)
+  if (changed) throw new InputError(`${changed.name} scales another of the values, so write it on its own first`)
 }
 
 /** Guards are read before the first write, so none may rest on a value that an earlier write changes. */

@@ -51,6 +51,11 @@ function locate(text: string, ownTable: Scalar | undefined, defaults: Defaults):
   return span
 }
 
+/** For another address that a point's own keys give: a bare number is in the same table, unless it is a reference too. */
+export function defaultsBeside({ table, reference }: Point, defaults: Defaults): Defaults {
+  return { ...defaults, table: reference ? undefined : table }
+}
+
 function placeRun(spec: PointDocument, span: Span, defaults: Defaults, at: At): Point {
   const type = at('type', () => given(spec.type, parseType))
   const order = at('order', () => given(spec.order ?? defaults.order, parseOrder))

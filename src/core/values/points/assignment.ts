@@ -6,8 +6,8 @@ import { holdsBits } from '../../protocol/pdu/tables.js'
 import { InputError, inPlace } from '../../support/errors.js'
 import { groupBy } from '../../support/group-by.js'
 import { plural } from '../../support/text.js'
-import { type Encoded, encodeValue } from './encode-value.js'
-import { expandSpec, type PointDefaults, parsePointSpec, resolveType } from './grammar.js'
+import { type Encoded, encodeValue, numberForFlags } from './encode-value.js'
+import { expandSpec, type PointDefaults, parsePointSpec, resolveType, type TypeChoice } from './grammar.js'
 import { isWritable, type Point } from './point.js'
 
 export interface PointWrite extends Encoded {
@@ -70,14 +70,32 @@ export function assignToPoint(point: Point, value: string): Assignment {
   })
 }
 
-/** A value from JSON or a program, as it would be typed. A list is flags, or else values for consecutive addresses. */
-export function valueText(name: string, value: unknown, point: Point | undefined): string {
+/** Text for these types is read in their own base. */
+const RADIX: Partial<Record<TypeChoice, number>> = { hex: 16, bin: 2 }
+
+/**
+ * A value from JSON or a program, as it would be typed. A list is flags, or else values for consecutive addresses.
+ * Without a `point`, the name is an address.
+ */
+export function valueText(
+  name: string,
+  value: unknown,
+  point: Point | undefined,
+  defaults: PointDefaults = {},
+): string {
   const items = [value].flat()
   if (items.some((item) => typeof item === 'object' || item === undefined))
     throw new InputError(`${name} takes a number, text, true, false, or a list of those`)
-  const isFloat = point?.type === 'f32' || point?.type === 'f64'
+  const type = point?.type ?? inPlace(`"${name}"`, () => resolveType(parsePointSpec(name), defaults))
+  const isFloat = type === 'f32' || type === 'f64'
   if (!isFloat && items.some((item) => Number.isInteger(item) && !Number.isSafeInteger(item)))
     throw new InputError(`${name}: JSON cannot carry that number exactly; send it as a string`)
-  const plain = items.map((item) => (typeof item === 'boolean' ? Number(item) : item))
-  return point?.flags ? plain.join('|') || '0' : plain.join(',')
+  const texts = items.map((item) =>
+    typeof item === 'string' ? item : (typeof item === 'bigint' ? item : Number(item)).toString(RADIX[type]),
+  )
+  if (!point?.flags) return texts.join(',')
+  // As text, a name such as "3" would pass for a number.
+  const names = [...point.flags.values()]
+  const isNames = Array.isArray(value) && value.every((item) => names.includes(item))
+  return isNames ? numberForFlags(point.flags, texts) : texts.join('|')
 }

@@ -20,6 +20,11 @@ export function withInputs(points: readonly Point[]): readonly Point[] {
   return all
 }
 
+/** A guard holds only while those of its own inputs do. Gives the one that fails furthest back. */
+export function failingGuard(guard: Point, fails: (guard: Point) => boolean): Point | undefined {
+  return [guard, ...withInputs([guard]).flatMap(({ valid }) => valid ?? [])].findLast(fails)
+}
+
 /** Gives the value of any point, from those of the points that have addresses. Each is computed once. */
 export function computingFrom(stored: (point: Point) => Value): (point: Point) => Value {
   const results = new Map<Point, Value>()

@@ -1,6 +1,6 @@
 import { bitAt, wordAt } from '../../protocol/pdu/data.js'
 import { holdsBits } from '../../protocol/pdu/tables.js'
-import { ReplyError } from '../../support/errors.js'
+import { NoValueError } from '../../support/errors.js'
 import { fieldText } from '../../support/text.js'
 import { Decimal } from './decimal.js'
 import { type Order, reorder, swapsBytes } from './orders.js'
@@ -14,7 +14,7 @@ export function effectiveOrder({ type, order }: Point): Order {
   return swapsBytes(order) ? 'badc' : 'abcd'
 }
 
-/** The value of `point` in `data`, which starts at address `first`. Throws a ReplyError for bits that its type forbids. */
+/** The value of `point` in `data`, which starts at address `first`. Throws a NoValueError for bits that its type forbids. */
 export function decodeValue(point: Point, data: Buffer, first: number): Value {
   const index = point.address - first
   if (holdsBits(point.table)) return bitAt(data, index)
@@ -65,7 +65,7 @@ export function valueOrNull(point: Point, data: Buffer, first: number): Value {
   try {
     return decodeValue(point, data, first)
   } catch (error) {
-    if (error instanceof ReplyError) return null
+    if (error instanceof NoValueError) return null
     throw error
   }
 }

@@ -38,29 +38,33 @@ export function encodeValue(point: Point, typed: string): Encoded {
   return { data: reorder(data, order), mask: mask && wordAt(reorder(packRegisters([mask]), order), 0) }
 }
 
+function keyNamed<Key>(table: ReadonlyMap<Key, string>, name: string): Key | undefined {
+  const entries = [...table]
+  const exact = entries.filter(([, each]) => each === name)
+  const found = exact.length > 0 ? exact : entries.filter(([, each]) => each.toLowerCase() === name.toLowerCase())
+  if (found.length > 1)
+    throw new InputError(`"${name}" names ${found.map(([key]) => key).join(' and ')}; give the number`)
+  return found[0]?.[0]
+}
+
+function refuseName(table: ReadonlyMap<unknown, string>, name: string): never {
+  throw new InputError(`"${name}" is not one of its names`, `Names: ${[...table.values()].join(', ')}`)
+}
+
+/** A bit without a name is shown as `bit5`. */
+export function numberForFlags(flags: ReadonlyMap<number, string>, names: readonly string[]): string {
+  const bits = names.map((name) => keyNamed(flags, name) ?? /^bit(\d\d?)$/.exec(name)?.[1] ?? refuseName(flags, name))
+  return bits.reduce((value, bit) => value | (1n << BigInt(bit)), 0n).toString()
+}
+
 /** Turns an enum name, flag names joined by `|` or `+`, or a time into the number that they stand for. */
 export function numberForNames(point: Point, text: string): string {
   const { enum: names, flags } = point
   const time = timeShapeOf(point)
   if (time && !tryDecimal(text)) return String(parseTime(text, time))
-  const find = <Key>(table: ReadonlyMap<Key, string>, name: string): Key | undefined => {
-    const entries = [...table]
-    const exact = entries.filter(([, each]) => each === name)
-    const found = exact.length > 0 ? exact : entries.filter(([, each]) => each.toLowerCase() === name.toLowerCase())
-    if (found.length > 1)
-      throw new InputError(`"${name}" names ${found.map(([key]) => key).join(' and ')}; give the number`)
-    return found[0]?.[0]
-  }
-  const unknown = (name: string, table: ReadonlyMap<unknown, string>): never => {
-    throw new InputError(`"${name}" is not one of its names`, `Names: ${[...table.values()].join(', ')}`)
-  }
-  if (names) return find(names, text) ?? (tryDecimal(text) ? text : unknown(text, names))
+  if (names) return keyNamed(names, text) ?? (tryDecimal(text) ? text : refuseName(names, text))
   if (!flags || tryDecimal(text)) return text
-  // A bit without a name is shown as `bit5`.
-  const bitOf = (name: string): number | string =>
-    find(flags, name) ?? /^bit(\d\d?)$/.exec(name)?.[1] ?? unknown(name, flags)
-  const bits = text === NO_FLAGS ? [] : text.split(/\s*[|+]\s*/).map(bitOf)
-  return bits.reduce((value, bit) => value | (1n << BigInt(bit)), 0n).toString()
+  return numberForFlags(flags, text === NO_FLAGS ? [] : text.split(/\s*[|+]\s*/))
 }
 
 function encodeInOrder(point: Point, text: string): Encoded {

@@ -23,6 +23,11 @@ export function maskOf(point: Point): number {
   return encodeValue({ ...plain, missing: undefined }, '0').mask ?? WHOLE_REGISTER
 }
 
+export function extentsOfPoint(point: Point): Extent[] {
+  const { table, address, count, words } = point
+  return words?.map((word) => ({ table, address: word, count: 1 })) ?? [{ table, address, count, mask: maskOf(point) }]
+}
+
 /** Whether the extent takes any bit of a point in its table. What lies between words that are apart is not the point's. */
 export function touches({ address, count, mask }: Extent, point: Point): boolean {
   const end = address + count

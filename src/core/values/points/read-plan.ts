@@ -39,6 +39,10 @@ function largestRead({ table, registerSize = 2 }: Point, { block = Number.POSITI
   return Math.min(block, holdsBits(table) ? LIMITS.readBits : Math.floor((LIMITS.readRegisters * 2) / registerSize))
 }
 
+function hasBreak({ breaks = [] }: ReadLimits, first: number, last: number): boolean {
+  return breaks.some((address) => first < address && address <= last)
+}
+
 const endOf = ({ point }: Slot): number => point.address + point.count
 const byAddress = ({ point: a }: Slot, { point: b }: Slot): number => a.address - b.address || a.count - b.count
 const ownNeed = (slot: Slot): Need => ({ slot, start: slot.point.address, end: endOf(slot) })
@@ -48,7 +52,8 @@ function needWithFactor(slot: Slot, limits: ReadLimits): Need {
   const { table, address, scaleFactor: factor } = slot.point
   if (factor?.table !== table) return ownNeed(slot)
   const [start, end] = [Math.min(address, factor.address), Math.max(endOf(slot), factor.address + factor.count)]
-  return end - start > largestRead(slot.point, limits) ? ownNeed(slot) : { slot, start, end }
+  const fits = end - start <= largestRead(slot.point, limits) && !hasBreak(limits, start, end - 1)
+  return fits ? { slot, start, end } : ownNeed(slot)
 }
 
 function readMeeting(needs: readonly Need[]): PlannedRead {
@@ -77,8 +82,7 @@ function merge(needs: Need[], limits: ReadLimits): PlannedRead[] {
     const largest = largestRead(need.slot.point, limits)
     if (count > largest)
       throw new InputError(`${name} takes ${count} registers, but one request reads ${largest} at most`)
-    const isPastBreak = limits.breaks?.some((address) => start < address && address <= need.start)
-    if (need.start - end > (limits.gap ?? 0) || need.end - start > largest || isPastBreak) {
+    if (need.start - end > (limits.gap ?? 0) || need.end - start > largest || hasBreak(limits, start, need.start)) {
       groups.push([])
       start = end = need.start
     }

@@ -1,5 +1,5 @@
-import { MbkitError, ReplyError } from '../../support/errors.js'
-import { computingFrom, withInputs } from './computed.js'
+import { MbkitError, NoValueError } from '../../support/errors.js'
+import { computingFrom, failingGuard, withInputs } from './computed.js'
 import { decodeValue, withScaleFactor } from './decode-value.js'
 import type { Point, Value } from './point.js'
 import type { PlannedRead } from './read-plan.js'
@@ -39,8 +39,8 @@ export function withScaleFactorPoints(given: readonly Point[]): readonly Point[]
 export type Exponents = ReadonlyMap<Point, Value | MbkitError>
 
 /** Why the points whose `valid` names `guard` have no value. */
-export function invalidBy({ name, description }: Point): ReplyError {
-  return new ReplyError(description ?? `${name} says that the value is not valid`)
+export function invalidBy({ name, description }: Point): NoValueError {
+  return new NoValueError(description ?? `${name} says that the value is not valid`)
 }
 
 const NOT_IMPLEMENTED = -0x8000
@@ -93,9 +93,11 @@ export class Reading {
     valueAt: (point: Point) => Value,
     errorBehind: (point: Point) => MbkitError | undefined,
   ): void {
-    const guards = [...new Set(all.flatMap(({ valid }) => valid ?? []))]
-    const failed = guards.filter((guard) => !Number(valueAt(guard)))
-    const errors = new Map(failed.map((guard) => [guard, errorBehind(guard) ?? invalidBy(guard)]))
+    const errors = new Map<Point, MbkitError>()
+    for (const guard of new Set(all.flatMap(({ valid }) => valid ?? []))) {
+      const failed = failingGuard(guard, (each) => !Number(valueAt(each)))
+      if (failed) errors.set(guard, errorBehind(failed) ?? invalidBy(failed))
+    }
     for (const [index, { valid }] of all.entries()) {
       const error = valid && errors.get(valid)
       if (!error || this.errors.has(index)) continue
@@ -111,7 +113,7 @@ export class Reading {
       const scaled = scaleFactor ? withScaleFactor(point, exponent) : point
       if (scaled) this.values[index] = decodeValue(scaled, data, first)
       else if (exponent !== null && exponent !== NOT_IMPLEMENTED)
-        throw new ReplyError(`its scale factor reads ${exponent}`)
+        throw new NoValueError(`its scale factor reads ${exponent}`)
     } catch (error) {
       if (!(error instanceof MbkitError)) throw error
       error.message = `${point.name}: ${error.message}`

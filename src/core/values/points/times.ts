@@ -1,5 +1,5 @@
 // Dates and times. Each is a number of seconds, since 1970 or since midnight, that is shown and typed in ISO 8601.
-import { InputError, ReplyError } from '../../support/errors.js'
+import { InputError, NoValueError } from '../../support/errors.js'
 import { spacedHex } from '../../support/text.js'
 import type { IntegerType } from './types.js'
 
@@ -77,7 +77,7 @@ export function parseTimeFields(pattern: string, isBcd: boolean): TimeFields {
       }
       const seconds = secondsOf(parts)
       if (seconds !== undefined) return seconds
-      throw new ReplyError(`${spacedHex(raw)} is not a valid time`, 'Check the fields and the order', raw)
+      throw new NoValueError(`${spacedHex(raw)} is not a valid time`, 'Check the fields and the order', raw)
     },
     toBits(seconds): bigint {
       const parts = partsOf(Number(seconds))

@@ -1,5 +1,5 @@
 import { wordAt } from '../../protocol/pdu/data.js'
-import { InputError, ReplyError } from '../../support/errors.js'
+import { InputError, NoValueError } from '../../support/errors.js'
 import { lookUp, spacedHex } from '../../support/text.js'
 import { fromFloat16, shortestFloat32, toFloat16 } from './floats.js'
 
@@ -67,9 +67,9 @@ export function bitField(first: number, last: number, signed: boolean): IntegerT
   }
 }
 
-function notValid(type: string, data: Buffer, offset: number, bytes: number): ReplyError {
+function notValid(type: string, data: Buffer, offset: number, bytes: number): NoValueError {
   const raw = data.subarray(offset, offset + bytes)
-  return new ReplyError(`${spacedHex(raw)} is not a valid ${type} value`, 'Check the type and the order', raw)
+  return new NoValueError(`${spacedHex(raw)} is not a valid ${type} value`, 'Check the type and the order', raw)
 }
 
 function bcd(bytes: 2 | 4): IntegerType {

@@ -37,7 +37,8 @@ export function planWrites(assignments: readonly Assignment[], options: WriteOpt
     inPlace((writes[0] as PointWrite).point.name, () => {
       const planned = planAssignment(writes, options)
       const requests = planned.flatMap((each) => each.requests)
-      if (writes[0]?.point.together !== undefined && requests.length > 1)
+      const isGroup = writes[0]?.point.together !== undefined
+      if (isGroup && (requests.length > 1 || joinWrites(writes).count > (options.block ?? Infinity)))
         throw new InputError('its group must be written in one request', 'Leave out --function and --block')
       requests.forEach(encodeRequest)
       return planned
