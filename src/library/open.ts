@@ -3,7 +3,7 @@ import { toLinkSettings } from '../core/site/link-settings.js'
 import type { Remote } from '../core/site/remotes.js'
 import { withSignal } from '../core/site/remotes.js'
 import { planSteps, runStep, writeRecord } from '../core/site/write-steps.js'
-import { InputError, type MbkitError } from '../core/support/errors.js'
+import { ConnectionError, InputError, type MbkitError } from '../core/support/errors.js'
 import { TimeZone } from '../core/support/time-zone.js'
 import { DEFAULT_INTERVAL, Poller } from '../core/tools/poll/poller.js'
 import { readersFor } from '../core/tools/poll/readers.js'
@@ -90,20 +90,30 @@ export async function open(target: string, options: OpenOptions = {}): Promise<R
   const [remote = named] = await withFoundMaps([named], { warn })
   await remote.client.openOrClose()
   const closing = new AbortController()
+  const openLogs = new Set<AsyncGenerator<LogRecord>>()
   return {
     map: remote.map?.source,
     read: (...points) => read(remote, points),
     write: (values, writeOptions = {}) => write(remote, values, writeOptions),
     poll: (pollOptions = {}) => poll(remote, pollOptions, closing.signal),
     async *log(name, logOptions = {}): AsyncGenerator<LogRecord> {
-      yield* (await import('./retrieval.js')).logRecords(remote, name, logOptions, warn)
+      const records = (await import('./retrieval.js')).logRecords(remote, name, logOptions, warn)
+      openLogs.add(records)
+      try {
+        yield* records
+      } finally {
+        openLogs.delete(records)
+      }
+      closing.signal.throwIfAborted()
     },
     async *files(fileOptions): AsyncGenerator<RetrievedFile> {
       yield* (await import('./retrieval.js')).retrievedFiles(remote, fileOptions, warn)
     },
-    close(): Promise<void> {
-      closing.abort()
-      return remote.client.close()
+    async close(): Promise<void> {
+      closing.abort(new ConnectionError('the unit was closed'))
+      // A meter would keep its log locked for minutes.
+      await Promise.allSettled([...openLogs].map((records) => records.return(undefined)))
+      await remote.client.close()
     },
   }
 }

@@ -8,6 +8,7 @@ import { keyedRow } from '../core/retrieval/logs/fields.js'
 import { parseEventRange, parseTimeRange } from '../core/retrieval/ur/downloads.js'
 import { parseWallTime } from '../core/retrieval/wall-time.js'
 import { type Remote, withSignal } from '../core/site/remotes.js'
+import { InputError } from '../core/support/errors.js'
 import { checkWithin } from '../core/support/quantities.js'
 import { jsonLine } from '../core/support/text.js'
 import type { FileOptions, LogOptions, LogRecord, RetrievedFile } from './retrieval-types.js'
@@ -22,7 +23,9 @@ export async function* logRecords(
   const momentOf = (key: 'since' | 'until', end: 'first' | 'last'): Moment | undefined => {
     const moment = options[key]
     if (typeof moment === 'string') return parseWallTime(moment, key, end)
-    return moment === undefined ? undefined : checkWithin(Math.round(moment), key, 0, Number.MAX_SAFE_INTEGER)
+    if (typeof moment === 'number') return checkWithin(Math.round(moment), key, 0, Number.MAX_SAFE_INTEGER)
+    if (moment === undefined) return undefined
+    throw new InputError(`${key} must be a time on the device's clock, as text, or milliseconds before its present`)
   }
   const [since, until] = [momentOf('since', 'first'), momentOf('until', 'last')]
   if (last !== undefined) checkWithin(last, 'last', 1, Number.MAX_SAFE_INTEGER)
@@ -35,6 +38,9 @@ export async function* logRecords(
     }
   }
 }
+
+/** The last download that each unit was asked for. A relay has one file open at a time, so the next waits for it. */
+const downloads = new WeakMap<Remote, Promise<unknown>>()
 
 export async function* retrievedFiles(remote: Remote, options: FileOptions, warn: Warn): AsyncGenerator<RetrievedFile> {
   const { names = [], osc, faultReports, csv = false, signal } = options
@@ -57,7 +63,9 @@ export async function* retrievedFiles(remote: Remote, options: FileOptions, warn
     warn,
   })
   for (const plan of planDownloads(withSignal(remote, signal), wanted, warn).plans) {
-    await downloader.get(plan)
+    const turn = Promise.allSettled([downloads.get(remote)]).then(() => downloader.get(plan))
+    downloads.set(remote, turn)
+    await turn
     yield* fetched.splice(0)
   }
 }

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest'
 import { jsonLines, mbkit, scratchFolder } from '../helpers/cli.js'
 import { contentOf, namesIn, noise } from '../helpers/downloads.js'
 import { listen, run, workIn } from '../helpers/in-process.js'
+import { serveInTest } from '../helpers/server.js'
 
 function workplace(files = {}) {
   const cwd = workIn(scratchFolder())
@@ -97,4 +98,11 @@ test("a map's files are served, listed, fetched and synced", async () => {
 test('an --out that leads through a file is an output error', async () => {
   const { get } = workplace({ plain: 'x' })
   expect(await get('demo:ur EVT.TXT --out plain/e.txt')).toMatchObject({ code: 8 })
+})
+
+test('a name that a map of file records lacks is not written to the device, as it would be to a relay', async () => {
+  workplace({ 'map.yaml': 'files: {a.bin: {file: 4}}' })
+  const { target, requests } = await serveInTest()
+  const { code, stderr } = await run(`file-get ${target} --map map.yaml a.bim`)
+  expect([code, stderr, requests]).toEqual([2, 'the map has no file "a.bim"\nIts files: a.bin', []])
 })

@@ -139,3 +139,12 @@ it('decodes function 0x23', async () => {
   expect(jsonLines(stdout)).toMatchObject([{ valid: true, function: 0x23, address: 0xc351, count: 125 }])
   expect(code).toBe(0)
 })
+
+it('saves the other logs when one archive is described wrongly', async () => {
+  const cwd = workIn(scratchFolder())
+  const daily = { register: 702, pointer: 7002, records: 35, stamp: 'MMDDYY HHMMSS', columns: ['a', 'b', 'c'] }
+  const hourly = { ...daily, register: 701, pointer: 7001, records: 840, columns: ['a'] }
+  writeFileSync('flow.json', JSON.stringify({ archives: { hourly, daily } }))
+  expect((await run('logs demo:enron --map flow.json --all --out .')).code).toBe(7)
+  expect(readFileSync(join(cwd, 'daily.csv'), 'utf8').trimEnd().split('\n')).toHaveLength(36)
+})

@@ -156,16 +156,21 @@ describe('log', () => {
     expect(await all((await opened(target)).log(name, { last: 2 }))).toMatchObject([record, record])
   })
 
-  test.each(['break', 'abort'])('releases the log after a %s', async (way) => {
+  test('does not take a Date for a duration', async () => {
+    await expect(all((await opened('demo:shark200')).log('hist1', { since: new Date() }))).rejects.toThrow(InputError)
+  })
+
+  test.each(['break', 'abort', 'close'])('releases the log after a %s', async (way) => {
     const { target } = await serveInTest(createDemoMeter())
     const [meter, controller] = [await opened(target), new AbortController()]
     const leave = async () => {
       for await (const _ of meter.log('hist1', { signal: controller.signal })) {
         if (way === 'break') return 'left'
-        controller.abort('aborted')
+        await (way === 'abort' ? controller.abort('aborted') : meter.close())
       }
     }
-    expect(await leave().catch((reason) => reason)).toBe(way === 'break' ? 'left' : 'aborted')
+    const endings = { break: 'left', abort: 'aborted', close: expect.any(ConnectionError) }
+    expect(await leave().catch((reason) => reason)).toEqual(endings[way])
     const listed = jsonLines((await mbkit(`logs ${target} --json`)).stdout)
     expect(listed.find(({ log }) => log === 'hist1').state).toBe('free')
   })
@@ -177,4 +182,11 @@ test('files gives whole recordings, and rejects an absent file', async () => {
   expect(files.map(({ name }) => name)).toEqual(expect.arrayContaining(['OSC12.CFG', 'OSC12.DAT', 'OSC12.csv']))
   await expect(all(relay.files({ names: ['absent.txt'] }))).rejects.toThrow('no absent.txt')
   await expect(all(relay.files({ events: 'all', signal: AbortSignal.abort('stop') }))).rejects.toBe('stop')
+})
+
+test('files that are asked for at once take turns', async () => {
+  const relay = await opened('demo:ur')
+  const fetch = (name) => all(relay.files({ names: [name] }))
+  const names = ['faultReport1.htm', 'faultReport2.htm']
+  expect(await Promise.all(names.map(fetch))).toEqual([await fetch(names[0]), await fetch(names[1])])
 })

@@ -59,9 +59,9 @@ export async function saveLog(
 export async function saveAllLogs(job: LogJob, folder: string, view: View): Promise<number> {
   const { terminal } = view
   const outcome = new Outcome()
-  const enabled = (await job.recorder.list()).filter(({ state }) => state !== 'disabled')
+  const enabled = await job.enabledLogs()
   if (enabled.length === 0) terminal.warn('the device has no log enabled')
-  for (const { log } of enabled) {
+  for (const log of enabled) {
     try {
       await saveLog(job, log, { path: folder, isShared: true }, view)
       outcome.succeed()

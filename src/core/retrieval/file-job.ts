@@ -24,7 +24,7 @@ function mappedFiles(remote: Remote, warn: Warn): RemoteFile[] {
   )
 }
 
-/** Checks every name, and sends nothing. A name that the map lists is a file record; any other is asked of a relay. */
+/** Checks every name, and sends nothing. Names are those of the map's file records or, if it has none, a relay's. */
 export function planDownloads(
   remote: Remote,
   wanted: Wanted,
@@ -35,6 +35,9 @@ export function planDownloads(
   for (const name of wanted.names) {
     const file =
       mapped.find((each) => each.name === name) ?? mapped.find((each) => each.name.toLowerCase() === name.toLowerCase())
+    // Asking a relay for a file is a write, and this device is none.
+    if (!file && mapped.length > 0)
+      throw new InputError(`the map has no file "${name}"`, `Its files: ${mapped.map((each) => each.name).join(', ')}`)
     // A repeat is dropped. To a relay, case does not matter.
     const identity = file ?? name.toLowerCase()
     if (!named.has(identity)) named.set(identity, file ?? relayFile(remote, name))

@@ -103,6 +103,11 @@ export class LogJob {
     return new LogJob(await family.connect(remote, model, request, observer.warn), request, remote, observer)
   }
 
+  async enabledLogs(): Promise<readonly string[]> {
+    const { recorder } = this
+    return recorder.logs ?? (await recorder.list()).flatMap(({ log, state }) => (state === 'disabled' ? [] : log))
+  }
+
   async retrieval(name: string): Promise<Retrieval> {
     const { request, observer } = this
     const warn: Warn = (message) => observer.warn(`${name}: ${message}`)

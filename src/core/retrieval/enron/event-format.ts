@@ -1,5 +1,5 @@
 import { wordAt } from '../../protocol/pdu/data.js'
-import { EVENT_STAMP } from '../../protocol/pdu/enron.js'
+import { EVENT_BYTES, EVENT_STAMP } from '../../protocol/pdu/enron.js'
 import type { Cell } from '../../support/csv.js'
 import type { EventLog } from '../../values/maps/archives.js'
 import type { Layout } from '../logs/family.js'
@@ -34,6 +34,7 @@ export function eventTime({ baseYear }: EventLog, record: Buffer): string {
 export function eventLayout(log: EventLog): Layout {
   return {
     columns: ['time', 'kind', 'register', 'description', 'value', 'previous', 'raw'],
+    rawSize: EVENT_BYTES,
     decode(record): Cell[] {
       const time = eventTime(log, record)
       // Without a stamp in its place, nothing shows that the other fields are in theirs.

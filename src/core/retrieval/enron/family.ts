@@ -45,15 +45,17 @@ export const ENRON: Family = {
   async connect(remote, _, { acknowledge }, warn): Promise<Recorder> {
     const slots = new Slots(remote)
     const events = remote.map?.events ?? { register: EVENT_REGISTER }
+    const queues = remote.map?.events || acknowledge ? [EVENTS] : []
     return {
       model: MODEL,
+      logs: isDescribedBy(remote) ? [...archivesOf(remote).map(({ name }) => name), ...queues] : undefined,
       title: remote.map?.device ?? 'Enron flow computer',
       async list(): Promise<Listed[]> {
         if (!isDescribedBy(remote))
           throw new InputError('a flow computer does not tell which logs it has', 'Describe its archives in a --map')
         const found: Listed[] = []
         for (const archive of archivesOf(remote)) found.push(await listedArchive(slots, archive, warn))
-        return remote.map?.events || acknowledge ? [...found, await listedEvents(remote, events)] : found
+        return queues.length > 0 ? [...found, await listedEvents(remote, events)] : found
       },
       async log(name, listener): Promise<Log> {
         const archive = archivesOf(remote).find((each) => each.name === name)

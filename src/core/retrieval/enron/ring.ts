@@ -1,9 +1,10 @@
 // An archive is a ring of slots, read one at a time, with a pointer to the one that was written last.
+import { isBlankRecord } from '../../protocol/pdu/enron.js'
 import type { Askable } from '../../site/asking.js'
 import { ReplyError } from '../../support/errors.js'
 import type { Archive } from '../../values/maps/archives.js'
 import { type Batch, NO_RECORDS, type Records, type Warn } from '../logs/family.js'
-import { timeOf } from './archive-format.js'
+import { recordSizeOf, timeOf } from './archive-format.js'
 import type { Slots } from './slots.js'
 import { floatAt, readIndexVariable } from './values.js'
 
@@ -84,7 +85,9 @@ async function findOrder(archive: Archive, pointer: number, at: SlotReader, warn
     if (await at(slotAt(middle))) written = middle
     else oldest = middle + 1
   }
-  return { pointer, slotAt, oldest }
+  // A ring fills from its lowest slot, so a blank that the search met above a record there is a hole.
+  const atLowest = size - 1 - (wrap(head) - lowest)
+  return { pointer, slotAt, oldest: atLowest < oldest && (await at(lowest)) ? atLowest : oldest }
 }
 
 export async function openRing(slots: Slots, archive: Archive, warn: Warn): Promise<Records> {
@@ -129,7 +132,7 @@ class Ring implements Records {
       for (const [index, record] of found) {
         // Of a slot that has been written anew, we may have read the old record or the new.
         const isNew = index < this.first && record?.equals((await this.at(this.order.slotAt(index))) ?? record)
-        if (!isNew) yield { index, records: [this.checked(index, record)] }
+        if (!isNew) yield { index, records: [record ?? Buffer.alloc(recordSizeOf(this.archive))] }
       }
     }
   }
@@ -141,9 +144,9 @@ class Ring implements Records {
     this.first = Math.max(this.first, (pointer - this.order.pointer + this.end) % this.end)
   }
 
-  private checked(index: number, record: Buffer | undefined): Buffer {
+  check({ index, records: [record] }: Batch): void {
     const slot = this.order.slotAt(index)
-    if (!record) {
+    if (!record || isBlankRecord(record)) {
       const hint = `For the records after it, add --last ${this.end - index - 1}`
       throw new ReplyError(`record ${slot} of ${this.archive.name} is blank, though those around it are not`, hint)
     }
@@ -151,6 +154,5 @@ class Ring implements Records {
       this.warn(
         `record ${slot} has no valid stamp (${floatAt(record, 0)} and ${floatAt(record, 4)}), so its time is empty`,
       )
-    return record
   }
 }

@@ -39,6 +39,8 @@ export interface Recorder {
   /** What it says of itself, for the heading of a listing. */
   readonly facts?: string
   readonly serial?: string
+  /** The names of its logs, if those are known without a listing. */
+  readonly logs?: readonly string[] | undefined
   list(): Promise<Listed[]>
   /** Its own clock, if that can be read. */
   now?(): Promise<string>
@@ -66,6 +68,8 @@ export interface Listed {
 /** Turns a record into a row. The first column is `time`. */
 export interface Layout {
   readonly columns: readonly string[]
+  /** If the last column is the whole record in hex: how many bytes that is. It alone then tells rows apart. */
+  readonly rawSize?: number
   decode(record: Buffer): Cell[]
 }
 
@@ -108,6 +112,8 @@ export interface Records {
   readonly perRequest: number
   /** In order, and each once. Only records that have been erased are left out. */
   read(from: number, to: number): AsyncIterable<Batch>
+  /** Throws for a record that must not be given. A search may still read past it. */
+  check?(batch: Batch): void
   /** Where the record of this number is, or would be. */
   indexOf?(number: number): number
   filesOf?(record: Buffer): Promise<LocalFile[]>

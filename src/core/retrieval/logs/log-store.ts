@@ -11,7 +11,7 @@ import { csvShape, JSON_LINES, splitCsvLine } from '../../support/files/log-shap
 import { jsonLine } from '../../support/text.js'
 import { intoFolder, type LocalFile } from '../downloads/destination.js'
 import { type Layout, type Log, NUMBER_COLUMN, type Warn } from './family.js'
-import { keyedRow } from './fields.js'
+import { keyedRow, rawCell } from './fields.js'
 import type { Retrieval, Store } from './retrieve.js'
 
 /** Two runs would each append the same records, so the second waits for the first, this long at most. */
@@ -42,6 +42,19 @@ function isSameCsvRow(saved: string, fresh: string, { delimiter }: CsvDialect): 
   if (!saved.includes(fresh.slice(0, fresh.indexOf(delimiter)))) return false
   const [theirs = [], ours = []] = [saved, fresh].map((line) => splitCsvLine(line, delimiter))
   return ours.every((cell, column) => isSameCell(theirs[column] ?? '', cell))
+}
+
+/** A last row without its line end is fetched again, but a queue may have cleared it. Its bytes show that it is whole. */
+function endsInRaw({ rawSize }: Layout): (line: string) => boolean {
+  return (line) => rawSize !== undefined && new RegExp(`0x[\\da-f]{${rawSize * 2}}"?$`, 'i').test(line)
+}
+
+/** A clock is set back now and then, but not between so many rows in a row. */
+const SORTED_ROWS = 8
+
+function isNewestFirst(lines: readonly string[]): boolean {
+  const times = lines.map((line) => /\d{4}-\d\d-\d\dT[\d:.]+/.exec(line)?.[0] ?? '')
+  return times.length === SORTED_ROWS && times.slice(1).every((time, at) => time < (times[at] as string))
 }
 
 function readHeader(path: string): string {
@@ -96,19 +109,23 @@ class FileStore implements Store {
     private readonly dialect: CsvDialect | undefined,
     warn: Warn,
   ) {
-    const shape = dialect ? csvShape(layout.columns, dialect, false) : { ...JSON_LINES, isWhole: () => false }
+    const shape = dialect ? { ...csvShape(layout.columns, dialect, false), isWhole: endsInRaw(layout) } : JSON_LINES
     this.file = new LogFile(path, shape, warn)
   }
 
   /** Refuses a file that cannot be continued, without touching it. */
   async check(): Promise<void> {
     await this.file.check()
-    const [lastLine] = this.lastLines(1)
-    if (lastLine === undefined || this.startsAsOurs(lastLine)) return
-    throw new InputError(
-      `cannot add to ${this.path}: its last row does not start with a time as mbkit writes it`,
-      'It is untouched. Move it away, or use another file',
-    )
+    const refuse = (reason: string): never => {
+      throw new InputError(
+        `cannot add to ${this.path}: ${reason}`,
+        'It is untouched. Move it away, or use another file',
+      )
+    }
+    const lines = this.lastLines(SORTED_ROWS)
+    if (lines.length > 0 && !this.startsAsOurs(lines.at(-1) as string))
+      refuse('its last row does not start with a time as mbkit writes it')
+    if (!this.layout.rawSize && isNewestFirst(lines)) refuse('its rows were sorted with the newest first')
   }
 
   append(rows: readonly Cell[][]): Promise<void> {
@@ -127,6 +144,8 @@ class FileStore implements Store {
 
   recognise(record: Buffer): (line: string) => boolean {
     const { dialect } = this
+    const raw = this.layout.rawSize && String(rawCell(record))
+    if (raw) return (line) => line.includes(raw)
     const fresh = this.render(this.layout.decode(record)).slice(0, -1)
     return (line) => (dialect ? isSameCsvRow(line, fresh, dialect) : line === fresh)
   }
@@ -183,6 +202,8 @@ export function appendNewRecords(
     await store.check()
     if (retrieval.options.acknowledge && isQueue && !statSync(path).isFile())
       throw new InputError(`--acknowledge needs a file on a disk, and ${path} is none`)
+    // This writes the header of a new file, and settles a last row that has no line end.
+    await store.append([])
     let count = 0
     for await (const rows of retrieval.rows(store)) {
       if (rows.length === 0) continue
@@ -193,8 +214,6 @@ export function appendNewRecords(
       })
       count += rows.length
     }
-    // A log without records still gets its header.
-    await store.append([])
     await store.file.sync()
     const { passedOver } = retrieval
     return { count, passedOver, hasOldColumns: layout.columns.join() !== retrieval.columns.join() }

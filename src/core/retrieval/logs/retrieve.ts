@@ -25,6 +25,10 @@ export interface Store extends Saved {
   sync(): Promise<void>
 }
 
+function* inBatches(records: readonly Buffer[], first: number, size: number): Generator<Batch> {
+  for (let at = 0; at < records.length; at += size) yield { index: first + at, records: records.slice(at, at + size) }
+}
+
 /** One log of one device, of whatever family. Nothing is locked until `rows` runs. */
 export class Retrieval {
   /** How many of the log's records are older than the store's last row, and not in it. Known once `rows` has ended. */
@@ -61,9 +65,10 @@ export class Retrieval {
     for await (const batch of log.drain(acknowledge && store ? secure : undefined)) {
       done += batch.length
       progress?.(done)
-      const wanted = batch.filter((record) => isLacking(record) && this.isInTime(record))
+      const inTime = batch.filter((record) => this.isInTime(record))
+      const wanted = inTime.slice(-(last ?? inTime.length)).filter(isLacking)
       trustsOldRows ||= wanted.length < batch.length
-      yield last === undefined ? wanted : wanted.slice(-last)
+      yield wanted
     }
   }
 
@@ -140,14 +145,14 @@ export class Retrieval {
   private async *readFrom(start: number, records: Records, position: Position): AsyncGenerator<readonly Buffer[]> {
     const { progress, warn } = this.options
     const { end } = records
-    const known: Batch[] | undefined = position.records && [
-      { index: start, records: position.records.slice(start - position.next) },
-    ]
+    const known =
+      position.records && inBatches(position.records.slice(start - position.next), start, records.perRequest)
     let due = start
     const arriveAt = (index: number): void => {
       if (index > due) warn(`there is a gap: the device erased ${plural(index - due, 'record')} during the retrieval`)
     }
     for await (const batch of known ?? records.read(start, end)) {
+      records.check?.(batch)
       arriveAt(batch.index)
       due = batch.index + batch.records.length
       progress?.(due - start, end - start)

@@ -294,7 +294,7 @@ describe('the lock', () => {
     const spy = vi.spyOn(LogFile.prototype, 'appendWhileLocked')
     onTestFinished(() => spy.mockRestore())
     rig.intercept = (request, answer) => {
-      if (isWindow(request) && spy.mock.calls.length === 1) spy.mockRejectedValueOnce(new OutputError('full'))
+      if (isWindow(request) && spy.mock.calls.length === 2) spy.mockRejectedValueOnce(new OutputError('full'))
       return answer()
     }
     expect([(await rig.failure(rig.save())).message, rig.owner()]).toEqual(['full', 0])

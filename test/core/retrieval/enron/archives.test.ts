@@ -194,6 +194,21 @@ it('gives no zeros for a blank slot among records', async () => {
   expect(rig.rows).toEqual(rows(7, 15))
 })
 
+it.each(range(1, 14))('does not take blank slot %i for the start of a ring that is not yet full', async (blank) => {
+  const rig = ringRig(15, { inDevice: { record: (at) => (at === blank ? Buffer.alloc(12) : record(at)) } })
+  expect((await rig.failure(rig.retrieve())).hint).toContain(`--last ${14 - blank}`)
+  expect(rig.rows).toEqual(rows(0, blank))
+})
+
+it('goes on with a file once --last has got past a blank slot', async () => {
+  const rig = ringRig(27, { inDevice: { record: (at) => (at === 15 ? Buffer.alloc(12) : record(at)) } })
+  await rig.failure(rig.save())
+  expect(await rig.run(rig.save({ last: 11 }))).toBe(11)
+  rig.count++
+  expect(await rig.run(rig.save())).toBe(1)
+  expect(rig.text().match(/\d+$/gm).map(Number)).toEqual([...range(7, 15), ...range(16, 28)])
+})
+
 it.each([
   [{ hourly: { ...HOURLY, stamp: 'MMDDYY' } }, 'hourly.stamp: it must be MMDDYY and either'],
   [{ hourly: { ...HOURLY, columns: ['time', 'flow'] } }, 'there is a column "time" already'],

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, writeFileSync } from 'node:fs'
 import { open } from 'node:fs/promises'
 import { describe, expect, it, onTestFinished, vi } from 'vitest'
 import { MbkitError, OutputError } from '../../../../src/core/support/errors.js'
@@ -165,7 +165,8 @@ describe('with --acknowledge', () => {
 
   it('shows the rows that a full disk refuses, since the device may not give them again', async () => {
     const rig = rigWith(2, { movesOn: true })
-    const spy = vi.spyOn(LogFile.prototype, 'appendWhileLocked').mockRejectedValue(new OutputError('the disk is full'))
+    const spy = vi.spyOn(LogFile.prototype, 'appendWhileLocked').mockResolvedValueOnce()
+    spy.mockRejectedValue(new OutputError('the disk is full'))
     onTestFinished(() => spy.mockRestore())
     expect((await rig.failure(rig.save(ACKNOWLEDGE))).message).toBe('the disk is full')
     expect(rig.warnings).toEqual([0, 1].map((value) => expect.stringMatching(`^not saved: 2004.*,${value},-1,0x0201`)))
@@ -275,5 +276,28 @@ describe('with --acknowledge', () => {
       for (const seed of inTurn(range(0, 10)))
         await expectNoLoss(rigWith(20, { target, movesOn, seed, faults: BAD_LINE }), 3, `seed ${seed}`)
     })
+  })
+})
+
+describe('a rerun', () => {
+  it.each([false, true])('keeps a cleared event whose row lacks only its line end (JSON: %s)', async (json) => {
+    const rig = rigWith(3)
+    await rig.run(rig.save({ ...ACKNOWLEDGE, json }))
+    const whole = rig.text()
+    writeFileSync(rig.path, whole.trimEnd())
+    await rig.run(rig.save({ ...ACKNOWLEDGE, json }))
+    expect([rig.text(), rig.warnings]).toEqual([whole, []])
+  })
+
+  it('with --last adds no older events', async () => {
+    const rig = rigWith(5)
+    for (const _ of [1, 2]) await rig.run(rig.save({ last: 2 }))
+    expect(rig.saved()).toEqual([3, 4])
+  })
+
+  it('knows its events after the base year was corrected', async () => {
+    const [before, after] = [rigWith(2), rigWith(2, { inMap: { count: 7003, baseYear: 1980 } })]
+    await before.run(before.save())
+    expect(await after.run(after.save({ path: before.path }))).toBe(0)
   })
 })

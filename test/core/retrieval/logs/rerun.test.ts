@@ -116,3 +116,13 @@ it('refuses a span that ends before it begins, and sends nothing', async () => {
   await expect(file.run({ since: timeOf(2), until: timeOf(1) })).rejects.toThrow('is later than')
   expect(file.rig.requests).toEqual([])
 })
+
+it('refuses a file that was sorted with its newest row first', async () => {
+  const file = archive(records(0, 100))
+  await file.run()
+  const [header, ...rows] = file.text().split(/(?<=\n)/)
+  const sorted = header + rows.reverse().join('')
+  writeFileSync(file.path, sorted)
+  await expect(file.run()).rejects.toThrow('newest first')
+  expect(file.text()).toBe(sorted)
+})
