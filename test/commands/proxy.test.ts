@@ -8,6 +8,7 @@ import { clientFor } from '../../src/library/remotes.js'
 import { hex } from '../helpers/bytes.js'
 import { jsonLines, mbkit, scratchFolder, startListening } from '../helpers/cli.js'
 import { contentOf, namesIn } from '../helpers/downloads.js'
+import { listen, run } from '../helpers/in-process.js'
 import { numberedDevice } from '../helpers/rig.js'
 import { deadTarget, serveInTest } from '../helpers/server.js'
 
@@ -129,3 +130,9 @@ test.each(['localhost:5020', 'demo --remap 1', 'demo --remap 1=2 --remap 1=3', '
     expect(await mbkit(`proxy ${args}`)).toMatchObject({ code: 2, stdout: '' })
   },
 )
+
+test('starts before a gateway has dialled in, and answers that there is no path', async () => {
+  const { port } = new URL(await deadTarget())
+  const { target } = await listen(['proxy', `rtu+listen://${port}`, '--listen', '0'])
+  expect((await run(['read', target, 'hr:0', '--timeout', '30s'])).stderr).toContain('exception 10')
+})

@@ -21,3 +21,8 @@ export const QUIRKS = Object.keys(EFFECTS) as readonly Quirk[]
 export function idleQuirks(link: LinkKind, quirks: readonly Quirk[] = []): Quirk[] {
   return quirks.filter((quirk) => !EFFECTS[quirk](link))
 }
+
+/** Whether a reply says which request it answers. */
+export function hasTransactionIds({ framing }: LinkKind, quirks: readonly Quirk[] = []): boolean {
+  return framing === 'tcp' && !quirks.includes('any-id')
+}

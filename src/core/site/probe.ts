@@ -1,5 +1,5 @@
 import type { Client } from '../protocol/client/client.js'
-import type { RequestOptions } from '../protocol/client/options.js'
+import type { InnerOptions } from '../protocol/client/options.js'
 import { ExceptionError, isGatewayException } from '../protocol/pdu/exceptions.js'
 import type { Request, ResponseTo } from '../protocol/pdu/functions.js'
 import { InputError, MbkitError, ReplyError } from '../support/errors.js'
@@ -16,7 +16,7 @@ export const FIRST_REGISTER = { kind: 'read-holding', address: 0, count: 1 } as 
 export async function probe<Sent extends Request>(
   client: Client,
   request: Sent,
-  options: RequestOptions,
+  options: InnerOptions,
 ): Promise<Probe<Sent>> {
   options.signal?.throwIfAborted()
   try {

@@ -15,7 +15,8 @@ export interface Court {
   now(): number
   warn(message: string): void
   onContested(): void
-  answer(job: Job, response: Response): void
+  onEcho(): void
+  answer(job: Job, frame: Frame, response: Response): void
   fail(job: Job, error: MbkitError): void
   /** Sets a job's deadline this far ahead, plus the wire time of an exchange. */
   postpone(job: Job, wait: number): void
@@ -34,7 +35,7 @@ export class Arbiter {
   /** For a frame that answers nothing in flight. It may yet turn out to be the device's own bad reply to `job`. */
   account(frame: Frame, job: Job | undefined): void {
     const kind = this.ledger.explain(frame)
-    if (kind === 'echo' && !job) this.court.warn(ECHO_WARNING)
+    if (kind === 'echo' && !job) this.suspectEcho()
     if (kind === 'foreign' && job) job.evidence = { ...job.evidence, foreign: frame }
     else if (kind === 'foreign') this.contest()
   }
@@ -46,7 +47,7 @@ export class Arbiter {
       job.candidate = { frame, response, isDoubted: first?.isDoubted ?? false }
       return
     }
-    if (repeatsRequest(job, first.frame)) this.court.warn(ECHO_WARNING)
+    if (repeatsRequest(job, first.frame)) this.suspectEcho()
     else if (!this.ledger.isOwed(first.frame)) this.contest()
     if (first.frame.pdu.equals(frame.pdu)) return
     this.ledger.expectLateReply(job, this.court.now() + job.timeout)
@@ -61,13 +62,13 @@ export class Arbiter {
     const mayBeLate = this.ledger.isOwed(frame)
     job.candidate.isDoubted = this.doubts(job, frame) || mayBeLate
     if (job.candidate.isDoubted) this.court.postpone(job, job.timeout * (mayBeLate ? 1 : RIVAL_WAIT))
-    else this.accept(job, job.candidate.response)
+    else this.accept(job, job.candidate)
   }
 
   /** When its wait ends, a doubted reply stands unless a corrupt one may have been its rival. Tells whether it did. */
   conclude(job: Job): boolean {
     if (!job.candidate || job.evidence?.wrong?.frame.expectedChecksum) return false
-    this.accept(job, job.candidate.response)
+    this.accept(job, job.candidate)
     return true
   }
 
@@ -85,11 +86,17 @@ export class Arbiter {
     return !last.job.pdu.equals(job.pdu) || time - last.time < job.timeout * RIVAL_WAIT
   }
 
-  private accept(job: Job, response: Response): void {
+  private accept(job: Job, { frame, response }: NonNullable<Job['candidate']>): void {
     if (job.evidence?.foreign) this.contest()
     this.ledger.answered(job)
     if (announcesReply(response)) this.ledger.expectLateReply(job, this.court.now() + 2 * job.timeout)
-    this.court.answer(job, response)
+    this.court.answer(job, frame, response)
+  }
+
+  /** The acknowledgement of a write came twice. Only a network of datagrams does that without an echo. */
+  private suspectEcho(): void {
+    if (this.target.transport === 'udp') this.court.warn(ECHO_WARNING)
+    else this.court.onEcho()
   }
 
   private contest(): void {

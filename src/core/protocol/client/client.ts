@@ -5,8 +5,8 @@ import type { Target } from '../link/target.js'
 import { codecFor, encodeRequest } from '../pdu/codec.js'
 import { packBits, packRegisters, unpackBits, unpackRegisters } from '../pdu/data.js'
 import type { NormalResponse, Request, ResponseTo } from '../pdu/functions.js'
-import { idleQuirks } from '../quirks.js'
-import type { MaskOptions } from './options.js'
+import { hasTransactionIds, idleQuirks } from '../quirks.js'
+import type { InnerOptions } from './options.js'
 import { type ClientOptions, DEFAULT_TIMEOUT, DEFAULT_UNIT, LONGEST_PIPELINE, type RequestOptions } from './options.js'
 import { Queue } from './queue.js'
 
@@ -52,12 +52,16 @@ export class Client implements ModbusClient {
     readonly options: ClientOptions = {},
   ) {
     const pipeline = checkWithin(options.pipeline ?? 1, 'the pipeline depth', 1, LONGEST_PIPELINE)
-    if (pipeline > 1 && (target.framing !== 'tcp' || options.quirks?.includes('any-id') || options.echo)) {
+    if (pipeline > 1 && (!this.hasTransactionIds || options.echo)) {
       throw new InputError('pipelining needs the transaction ids of Modbus TCP, and a link that does not echo')
     }
     this.queue = new Queue(target, dial, options)
     for (const quirk of idleQuirks(target, options.quirks))
       this.queue.warn(`the quirk ${quirk} has no effect on this link`)
+  }
+
+  get hasTransactionIds(): boolean {
+    return hasTransactionIds(this.target, this.options.quirks)
   }
 
   /** Changes whenever the link is opened anew. */
@@ -103,11 +107,11 @@ export class Client implements ModbusClient {
     return unit === 0 && this.target.framing !== 'tcp'
   }
 
-  request<Sent extends Request>(request: Sent, options?: RequestOptions): Promise<ResponseTo<Sent>> {
+  request<Sent extends Request>(request: Sent, options?: InnerOptions): Promise<ResponseTo<Sent>> {
     return this.submit(request, options, same)
   }
 
-  write(request: Request, options?: MaskOptions): Promise<WriteOutcome> {
+  write(request: Request, options?: InnerOptions): Promise<WriteOutcome> {
     return this.submit(request, options, outcomeOf)
   }
 
@@ -146,7 +150,7 @@ export class Client implements ModbusClient {
 
   private submit<Sent extends Request, Result>(
     request: Sent,
-    options: MaskOptions = NO_OPTIONS,
+    options: InnerOptions = NO_OPTIONS,
     shape: (response: ResponseTo<Sent>) => Result,
   ): Promise<Result> {
     if (this.maskWrite) return this.maskWrite.then(() => this.submit(request, options, shape))
@@ -161,7 +165,7 @@ export class Client implements ModbusClient {
   }
 
   /** Function 22, for a device that lacks it. */
-  private async readChangeWrite({ address, and, or }: MaskWrite, options: MaskOptions): Promise<void> {
+  private async readChangeWrite({ address, and, or }: MaskWrite, options: InnerOptions): Promise<void> {
     const [present = 0] = await this.enqueue({ kind: 'read-holding', address, count: 1 }, options, registersOf)
     const value = (present & and) | (or & ~and & 0xffff)
     const request: Request =
@@ -174,7 +178,7 @@ export class Client implements ModbusClient {
   /** `shape` runs inside the request's one promise, which saves a `then` on every call. */
   private enqueue<Sent extends Request, Result>(
     request: Sent,
-    options: RequestOptions,
+    options: InnerOptions,
     shape: (response: ResponseTo<Sent>) => Result,
   ): Promise<Result> {
     return new Promise((resolve, reject) => {
@@ -198,6 +202,7 @@ export class Client implements ModbusClient {
         repeatable: onlyReads && !options.stateful && !options.neverRepeat,
         broadcast,
         signal: options.signal,
+        onReply: options.onReply,
         retriesLeft: options.retries ?? this.options.retries ?? 0,
         attempts: 0,
         busyAnswers: 0,

@@ -9,6 +9,7 @@ import { backOff } from '../link/lasting-link.js'
 import type { Dial, Link } from '../link/link.js'
 import type { Target } from '../link/target.js'
 import { lineOf, viaOf } from '../link/target.js'
+import { hasTransactionIds } from '../quirks.js'
 import { clientClosed } from './failures.js'
 import { type ClientOptions, DEFAULT_TIMEOUT } from './options.js'
 
@@ -36,6 +37,7 @@ export class Connection {
   greeting: Buffer = NO_BYTES
 
   private readonly framing: Framing
+  private readonly isTagged: boolean
   private readonly parser: FrameParser
   private readonly stream: FrameStream
   private link: Link | undefined
@@ -53,6 +55,7 @@ export class Connection {
     private readonly events: ConnectionEvents,
   ) {
     this.framing = FRAMINGS[target.framing]
+    this.isTagged = hasTransactionIds(target, options.quirks)
     this.parser = this.framing.createParser('response', options.quirks)
     this.stream = new FrameStream({
       parser: this.parser,
@@ -166,7 +169,7 @@ export class Connection {
     this.failures = 0
     this.nextDialAt = Number.NEGATIVE_INFINITY
     if (this.greeting.length === 0) this.greeting = chunk
-    if (this.target.framing !== 'tcp') this.lastByteAt = this.clock.now()
+    if (!this.isTagged) this.lastByteAt = this.clock.now()
     this.stream.receive(chunk, this.link?.datagrams && this.target.framing === 'tcp')
   }
 

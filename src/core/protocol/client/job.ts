@@ -14,6 +14,7 @@ export interface Job {
   readonly repeatable: boolean
   readonly broadcast: boolean
   readonly signal: AbortSignal | undefined
+  readonly onReply: ((frame: Frame) => void) | undefined
   retriesLeft: number
 
   attempts: number

@@ -58,6 +58,7 @@ export class Ledger {
     const owed = this.owedBy(frame.unit)
     if (owed.length === 0) return this.recent.some((job) => repeatsRequest(job, frame)) ? 'echo' : 'foreign'
     const paid = owed.find(({ job }) => this.isFinalReply(job, frame))
+    paid?.job.onReply?.(frame)
     const left = owed.filter((debt) => debt !== paid)
     if (left.length > 0) this.debts.set(this.keyOf(frame.unit), left)
     else this.debts.delete(this.keyOf(frame.unit))

@@ -1,5 +1,5 @@
 import type { Clock } from '../../support/clock.js'
-import type { Parsed } from '../framing/frame.js'
+import type { Frame, Parsed } from '../framing/frame.js'
 import type { Quirk } from '../quirks.js'
 
 export const DEFAULT_UNIT = 1
@@ -27,7 +27,10 @@ export interface RequestOptions {
   readonly signal?: AbortSignal | undefined
 }
 
-export interface MaskOptions extends RequestOptions {
+/** For our own tools, and no part of the library. */
+export interface InnerOptions extends RequestOptions {
+  /** Hears the frame that is taken as the reply, even after the request has timed out on a link without ids. */
+  readonly onReply?: ((frame: Frame) => void) | undefined
   /** The function that writes a register back, under the no-mask quirk. Default 6. */
   readonly writeBack?: 6 | 16 | undefined
 }

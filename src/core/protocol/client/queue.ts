@@ -7,6 +7,7 @@ import { canRedial, describeTarget, hasFixedPort, lineOf, type Target } from '..
 import { EXCEPTION } from '../pdu/exceptions.js'
 import type { Response } from '../pdu/functions.js'
 import { LIMITS } from '../pdu/tables.js'
+import { hasTransactionIds } from '../quirks.js'
 import { Arbiter } from './arbiter.js'
 import { Backlog } from './backlog.js'
 import { Connection } from './connection.js'
@@ -56,7 +57,7 @@ export class Queue {
     this.clock = options.clock ?? systemClock
     this.alarm = new Alarm(this.clock, () => this.expireOverdue())
     this.pacer = new Pacer(lineOf(target), options.delay ?? 0)
-    this.tagged = target.framing === 'tcp' && !options.quirks?.includes('any-id')
+    this.tagged = hasTransactionIds(target, options.quirks)
     this.depth = options.pipeline ?? 1
     this.anyUnit = options.quirks?.includes('any-unit') ?? false
     this.ledger = new Ledger(this.anyUnit)
@@ -64,7 +65,8 @@ export class Queue {
       now: this.now,
       warn: (message) => this.warn(message),
       onContested: () => options.onContested?.(),
-      answer: (job, response) => this.answer(job, response),
+      onEcho: () => this.noteEcho(),
+      answer: (job, frame, response) => this.answer(job, frame, response),
       fail: (job, error) => this.fail(job, error),
       postpone: (job, wait) => this.setDeadline(job, this.now() + wait + this.exchangeTime(job, job.pdu.length)),
     })
@@ -231,11 +233,10 @@ export class Queue {
     if (verdict.type === 'reply') {
       if (verdict.warning) this.warn(verdict.warning)
       if (job.evidence?.junk) this.warn(failures.skippedBytes(job.evidence.junk), 'junk')
-      if (this.tagged) this.answer(job, verdict.response)
+      if (this.tagged) this.answer(job, frame, verdict.response)
       else this.arbiter.propose(job, frame, verdict.response)
     } else if (verdict.type === 'echo') {
-      this.warn(failures.ECHO_WARNING)
-      this.connection.expectEchoes()
+      this.noteEcho()
       this.note(job, { echoed: true })
     } else if (!this.tagged) {
       // Without an id it may be a late reply to something else, so the right one can still come.
@@ -245,7 +246,13 @@ export class Queue {
     else this.fail(job, failures.replyFromOtherUnit(this.target, job, frame))
   }
 
-  private answer(job: Job, response: Response): void {
+  private noteEcho(): void {
+    this.warn(failures.ECHO_WARNING)
+    this.connection.expectEchoes()
+  }
+
+  private answer(job: Job, frame: Frame, response: Response): void {
+    job.onReply?.(frame)
     this.land(job)
     this.timeoutsInARow = 0
     if (this.tagged) this.suspect = false
@@ -301,7 +308,7 @@ export class Queue {
     if (oldest && (!oldest.repeatable || oldest.lostConnections > 0)) this.arbiter.conclude(oldest)
     for (const job of this.inFlight.splice(0).reverse()) {
       // The device on the serial side knows nothing of the loss, and its reply may reach the next connection.
-      if (this.target.framing !== 'tcp') this.ledger.expectLateReply(job, job.deadline + job.timeout)
+      if (!this.tagged) this.ledger.expectLateReply(job, job.deadline + job.timeout)
       if (job.repeatable && job.lostConnections++ === 0) this.waiting.addFirst(job)
       else this.retryOrFail(job, failures.connectionLost(this.target, job, reason))
     }

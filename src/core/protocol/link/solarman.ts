@@ -45,6 +45,8 @@ export async function dialSolarman(
     if (isForAnother) giveUp(`the stick's serial number is ${packet.serial}`)
     else if (content === SOLARMAN_ERRORS.wrongSerial) giveUp("that is not the stick's serial number")
     else if (content === SOLARMAN_ERRORS.noAnswer) {
+      // Nothing answers a broadcast.
+      if (unit === 0) return
       const pdu = encodeResponse({ kind: 'exception', function: code, exception: EXCEPTION.gatewayTarget })
       events.data(encodeRtu({ unit, pdu }))
     } else if (typeof content === 'object') events.data(content)

@@ -83,6 +83,8 @@ export class Session implements LinkEvents {
   private readonly backlog: Frame[] = []
   private outstanding = 0
   private inputEnded = false
+  private lastSent: Buffer = NO_BYTES
+  private hasEchoed = false
   /** The wait between the pieces of a split reply, during which nothing else may be written. */
   private midReply: Promise<void> | undefined
 
@@ -136,12 +138,20 @@ export class Session implements LinkEvents {
     if (this.inputEnded || this.peer.gone.aborted) return
     if (parsed.type === 'skipped') this.inputEnded = this.breaksStream(parsed.bytes)
     else if (parsed.expectedChecksum) this.responder.noteCorruptFrame?.()
-    else if (parsed.framing !== 'tcp' && isReply(parsed)) return
+    else if (parsed.framing !== 'tcp' && isReply(parsed)) this.lookForEcho(parsed)
     else if (this.backlog.length === 0 && this.hasRoom) this.serve(parsed)
     else if (this.link.hold) {
       this.link.hold(true)
       this.backlog.push(parsed)
     }
+  }
+
+  /** The echo of a write's reply is that write again, so it is learnt from the first reply that can be told apart. */
+  private lookForEcho({ bytes }: Frame): void {
+    if (this.options.echo || this.hasEchoed || !this.lastSent.equals(bytes)) return
+    this.hasEchoed = true
+    this.stream.expectEchoes()
+    this.options.warn?.(`${this.peer.name} echoes what is sent; add --echo, or a write that comes first is repeated`)
   }
 
   /** MBAP has no checksum, so after half a frame its data could pass for requests. The connection is dropped instead. */
@@ -228,6 +238,7 @@ export class Session implements LinkEvents {
   private encode({ unit, transactionId }: Envelope, pdu: Buffer, spoilt = false): Buffer {
     const wire = this.framing.encode({ unit, transactionId, pdu })
     if (spoilt) spoil(wire, this.framing)
+    this.lastSent = wire
     this.options.trace?.('sent', frameOnWire(this.framing.name, wire), this.peer)
     return wire
   }

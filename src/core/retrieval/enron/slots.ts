@@ -23,8 +23,7 @@ export class Slots {
    */
   async read(archive: Archive, slot: number): Promise<Buffer | undefined> {
     const place = `${archive.register} ${slot}`
-    const { target, options } = this.remote.client
-    const hasIds = target.framing === 'tcp' && !options.quirks?.includes('any-id')
+    const { hasTransactionIds } = this.remote.client
     const replies: string[] = []
     while (replies.length < MOST_READS) {
       const record = await this.ask(archive, slot)
@@ -32,7 +31,7 @@ export class Slots {
       if (record && !this.places.has(content)) this.places.set(content, place)
       replies.push(content)
       const persists = replies.slice(-AGREEING_REPLIES).filter((each) => each === content).length === AGREEING_REPLIES
-      if (hasIds || persists || this.places.get(content) === place) return record
+      if (hasTransactionIds || persists || this.places.get(content) === place) return record
     }
     throw new ReplyError(`the replies for record ${slot} of ${archive.name} keep changing`, 'Try a longer --timeout')
   }

@@ -82,7 +82,7 @@ async function readRecords(
         return (await client.request({ kind: 'read-file', groups: [range] }, { ...request, retries: 0 })).groups
       } catch (error) {
         if (!isLost(error) || losses >= retries) throw error
-        isInDoubt = client.target.framing !== 'tcp'
+        isInDoubt = !client.hasTransactionIds
       }
     }
   }

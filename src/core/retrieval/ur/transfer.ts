@@ -118,7 +118,7 @@ class Attempt {
     if (this.mayHearOldRepeat) throw new LostTrack('too many replies in a row were lost')
     let reply = await this.read(REGISTER.size, 1)
     while (!reply) {
-      this.mayHearOldRepeat = this.remote.client.target.framing !== 'tcp'
+      this.mayHearOldRepeat = !this.remote.client.hasTransactionIds
       reply = await this.read(REGISTER.size, 1)
     }
     const data = this.blockIn(reply)

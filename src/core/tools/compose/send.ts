@@ -14,11 +14,11 @@ export interface Exchange {
 
 /** Sends envelopes as they are, and gives the frames that went and came. */
 export class Sender {
-  private readonly frames = new Map<'sent' | 'received', Parsed>()
+  private sent: Parsed | undefined
 
   /** Give it to the client, as its `trace`. */
   readonly watch = (direction: 'sent' | 'received', parsed: Parsed): void => {
-    if (isIntact(parsed)) this.frames.set(direction, parsed)
+    if (direction === 'sent' && isIntact(parsed)) this.sent = parsed
   }
 
   /** Throws if it cannot be sent. */
@@ -31,14 +31,17 @@ export class Sender {
   }
 
   async send({ client, request: timing }: Askable, { unit, pdu }: Envelope): Promise<Exchange> {
-    const { frames } = this
-    frames.clear()
+    this.sent = undefined
+    let reply: Parsed | undefined
+    const onReply = (frame: Parsed): void => {
+      reply = frame
+    }
     let error: MbkitError | undefined
-    await client.write(verbatimRequest(pdu), { ...timing, unit }).catch((failure: unknown) => {
+    await client.write(verbatimRequest(pdu), { ...timing, unit, onReply }).catch((failure: unknown) => {
       if (!(failure instanceof MbkitError)) throw failure
       error = failure
     })
-    const answered = !client.isBroadcast(unit) && (!error || error instanceof ExceptionError)
-    return { request: frames.get('sent'), reply: answered ? frames.get('received') : undefined, error }
+    const answered = !error || error instanceof ExceptionError
+    return { request: this.sent, reply: answered ? reply : undefined, error }
   }
 }

@@ -53,13 +53,9 @@ export class Forwarder {
         if (!this.wideReads.delete(key) && !isWide) this.wideReads.add(key)
         return pdu
       }
-      if (!(error instanceof ExceptionError) && !this.hasTransactionIds)
+      if (!(error instanceof ExceptionError) && !this.client.hasTransactionIds)
         this.owed.set(unit, (this.owed.get(unit) ?? new Set<number>()).add(expected))
       throw error
     }
-  }
-
-  private get hasTransactionIds(): boolean {
-    return this.client.target.framing === 'tcp' && !this.client.options.quirks?.includes('any-id')
   }
 }

@@ -1,5 +1,5 @@
 import type { Frame } from '../../protocol/framing/frame.js'
-import { describeTarget } from '../../protocol/link/target.js'
+import { describeTarget, viaOf } from '../../protocol/link/target.js'
 import { functionOf, isExceptionPdu } from '../../protocol/pdu/codec.js'
 import { EXCEPTION, ExceptionError } from '../../protocol/pdu/exceptions.js'
 import { exceptionPdu, isBroadcast, type Peer, type Reply, type Responder } from '../../protocol/server/session.js'
@@ -86,7 +86,9 @@ export class ProxyResponder implements Responder {
         this.isDown = true
       },
     )
-    await (this.isDown ? settleWithin(clockOf(this.remote), REOPEN_PATIENCE, opening) : opening)
+    // A gateway that dials in may take minutes to call.
+    const isSlow = this.isDown || viaOf(client.target)?.kind === 'listen'
+    await (isSlow ? settleWithin(clockOf(this.remote), REOPEN_PATIENCE, opening) : opening)
     return isOpen
   }
 

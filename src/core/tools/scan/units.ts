@@ -1,9 +1,14 @@
 import { DEFAULT_TIMEOUT } from '../../protocol/client/options.js'
+import type { Frame } from '../../protocol/framing/frame.js'
 import { describeTarget, lineOf } from '../../protocol/link/target.js'
+import { isExceptionPdu } from '../../protocol/pdu/codec.js'
+import { byteAt } from '../../protocol/pdu/data.js'
+import { describeException, isGatewayException } from '../../protocol/pdu/exceptions.js'
 import type { Request } from '../../protocol/pdu/functions.js'
 import type { Askable } from '../../site/asking.js'
-import { pause } from '../../site/asking.js'
+import { clockOf } from '../../site/asking.js'
 import { describeProbe, isPresent, probe } from '../../site/probe.js'
+import { sleep } from '../../support/clock.js'
 import { InputError, TimeoutError } from '../../support/errors.js'
 import { parsePoints } from '../../values/points/grammar.js'
 import { planReads } from '../../values/points/read-plan.js'
@@ -23,23 +28,36 @@ interface FoundUnit {
   readonly reply: string
 }
 
+/** What a reply says of its unit. Nothing if it is a gateway's word that the unit is absent. */
+function describeReply(pdu: Buffer): string | undefined {
+  if (!isExceptionPdu(pdu)) return 'answers'
+  return isGatewayException(byteAt(pdu, 1)) ? undefined : describeException(byteAt(pdu, 1))
+}
+
 /**
- * Only on a line of our own: a gateway would queue the hurried requests, and answer none in time afterwards.
- * A late reply may spoil another's, so silence here proves nothing.
+ * Only on a serial port, and silence proves nothing: a late reply may spoil another's. A gateway behind the port
+ * queues the hurried requests, and answers none in time afterwards, so `heard` gathers replies however late they come.
  */
 async function* quickPass(
   askable: Askable,
   units: readonly number[],
   question: Request,
+  heard: Map<number, string | undefined>,
   step: () => void,
 ): AsyncGenerator<FoundUnit> {
   const { client, request } = askable
-  for (const unit of units) {
-    step()
-    const result = await probe(client, question, { ...request, unit, timeout: QUICK_PASS.timeout, stateful: true })
-    if (isPresent(result)) yield { unit, reply: describeProbe(result) }
+  const onReply = ({ unit, pdu }: Frame): unknown => heard.set(unit, describeReply(pdu))
+  const hurry = { ...request, timeout: QUICK_PASS.timeout, stateful: true, onReply }
+  try {
+    for (const unit of units) {
+      step()
+      const result = await probe(client, question, { ...hurry, unit })
+      if (isPresent(result)) yield { unit, reply: describeProbe(result) }
+    }
+  } finally {
+    // Even after Ctrl-C, or the next run could take the last reply for its own.
+    await sleep(clockOf(askable), request.timeout ?? DEFAULT_TIMEOUT)
   }
-  await pause(askable, request.timeout ?? DEFAULT_TIMEOUT)
 }
 
 /** The client checks the unit or the transaction id of every reply, so a late one is never credited to the next id. */
@@ -50,21 +68,22 @@ export async function* scanUnits(
   events: ScanEvents,
 ): AsyncGenerator<FoundUnit> {
   const { client, request } = askable
-  const { quirks = [] } = client.options
-  if (quirks.includes('any-unit') && (client.target.framing !== 'tcp' || quirks.includes('any-id')))
+  if (client.options.quirks?.includes('any-unit') && !client.hasTransactionIds)
     throw new InputError('with the any-unit quirk and no transaction id, nothing tells which unit a reply is from')
   if (units.some((unit) => client.isBroadcast(unit)))
     throw new InputError('unit 0 is a broadcast on a serial line, so it cannot answer', 'Scan from 1')
   const isSlow = (request.timeout ?? DEFAULT_TIMEOUT) > QUICK_PASS.timeout * 3 && units.length >= QUICK_PASS.fewestIds
   const hurried = isSlow && lineOf(client.target) ? units : []
   const left = new Set(units)
+  const heard = new Map<number, string | undefined>()
   let [done, garbled] = [0, 0]
   const step = (): void => events.progress(done++, hurried.length + left.size)
-  for await (const finding of hurried.length > 0 ? quickPass(askable, hurried, question, step) : []) {
+  for await (const finding of hurried.length > 0 ? quickPass(askable, hurried, question, heard, step) : []) {
     left.delete(finding.unit)
     yield finding
   }
   let found = units.length - left.size
+  const silent: number[] = []
   for (const unit of left) {
     step()
     let result = await probe(client, question, { ...request, unit })
@@ -72,9 +91,16 @@ export async function* scanUnits(
     if (result.outcome === 'garbled') result = await probe(client, question, { ...request, unit })
     if (result.outcome === 'garbled' && ++garbled <= MOST_WARNINGS)
       events.warn([`not counted: ${result.error.message}`, result.error.hint].filter(Boolean).join('. '))
-    if (!isPresent(result)) continue
+    if (isPresent(result)) {
+      found++
+      yield { unit, reply: describeProbe(result) }
+    } else silent.push(unit)
+  }
+  for (const unit of silent) {
+    const reply = heard.get(unit)
+    if (reply === undefined) continue
     found++
-    yield { unit, reply: describeProbe(result) }
+    yield { unit, reply }
   }
   if (garbled > MOST_WARNINGS) events.warn(`${garbled} ids in all gave a bad reply, and are not counted`)
   if (found === units.length && found >= SUSPICIOUS_RUN)

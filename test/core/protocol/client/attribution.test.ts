@@ -181,3 +181,19 @@ describe('a device that hangs up after every reply', () => {
     expect([await rig.run(writing), rig.sent.length]).toEqual(['confirmed', 2])
   })
 })
+
+test('with any-id, a reply that outlives its connection is not taken for the next', async () => {
+  const rig = createRig({ quirks: ['any-id'], replies: [] })
+  const reply = (value) => rig.inject(`0000 0000 0005 01 03 02 000${value}`)
+  const readings = Promise.all([read(rig, 0), read(rig, 1)])
+  await rig.hangUp()
+  // The gateway answers whatever it is asked, and owes one reply from before.
+  const owed = [7]
+  for (let seen = 1, step = 0; step < 100; step++) {
+    await rig.elapse(50)
+    owed.push(...rig.sent.slice(seen).map(({ bytes }) => 7 + bytes.readUInt16BE(8)))
+    seen = rig.sent.length
+    if (rig.dials.length > 1 && owed.length > 0) await reply(owed.shift())
+  }
+  expect(await rig.run(readings)).toEqual([[7], [8]])
+})

@@ -39,6 +39,12 @@ describe('serial framing', () => {
     expect(await run(client.writeRegister(1, 3))).toBe('confirmed')
   })
 
+  test('an echo seen on a write confirms no later one', async () => {
+    const { client, run, failure } = createRig({ target: SERIAL, replies: [WRITE + WRITE, WRITE] })
+    await run(client.writeRegister(1, 3))
+    expect((await failure(client.writeRegister(1, 3))).code).toBe('timeout')
+  })
+
   test('an echo seen on a read is reported, and no longer confirms writes', async () => {
     const { client, run, failure, warnings } = createRig({ target: SERIAL, replies: [REQUEST + REPLY, WRITE] })
     expect(await run(read(client))).toEqual([0x6d60])

@@ -1,5 +1,5 @@
 import { createSocket } from 'node:dgram'
-import { once } from 'node:events'
+import { EventEmitter, once } from 'node:events'
 import { connect, createServer } from 'node:net'
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { parseListenTarget, parseTarget } from '../../../../src/core/protocol/link/parse-target.js'
@@ -20,7 +20,13 @@ function client(target, options) {
     ...options,
   })
   onTestFinished(() => made.close())
-  return { warnings, read: () => made.readHoldingRegisters(0, 1), close: () => made.close(), open: () => made.open() }
+  return {
+    made,
+    warnings,
+    read: () => made.readHoldingRegisters(0, 1),
+    close: () => made.close(),
+    open: () => made.open(),
+  }
 }
 
 async function peer(onData) {
@@ -88,6 +94,14 @@ describe('a Solarman stick', () => {
   ])('that answers %s %j is an error', async (content, fields, message) => {
     const place = await peer((chunk, socket) => socket.write(response(chunk, content, fields)))
     await expect(client(`solarman://1@${place}`, { timeout: 300 }).read()).rejects.toThrow(message)
+  })
+
+  test('is right to have no answer to a broadcast', async () => {
+    const stick = new EventEmitter()
+    const { made, warnings } = client(`solarman://1@${await peer((...heard) => stick.emit('request', ...heard))}`)
+    const [[request, socket]] = await Promise.all([once(stick, 'request'), made.writeRegister(0, 1, { unit: 0 })])
+    await once(socket.end(response(request, '0500')), 'close')
+    expect(warnings).toEqual([])
   })
 
   test('that has another serial number is not blamed on the framing', async () => {

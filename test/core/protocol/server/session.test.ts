@@ -50,6 +50,15 @@ describe('on a bus', () => {
     for (const reply of [write, NOTHING, write, NOTHING]) expect(await send(write)).toEqual(reply)
   })
 
+  it('learns of an echo from the reply to a read', async () => {
+    const warnings = []
+    const { send } = bench({ framing: 'rtu', warn: (message) => warnings.push(message) })
+    const write = onBus(1, '06 0000 0007')
+    await send(await send(onBus(1, '03 0000 0001')))
+    expect(await send(await send(write))).toEqual(NOTHING)
+    expect(warnings).toEqual([expect.stringContaining('--echo')])
+  })
+
   it('does not carry out the echoes of replies that went out back to back', async () => {
     const { send, wait, device } = bench({ framing: 'rtu', echo: true, line: LINE })
     await send(onBus(1, '06 0000 0001'), onBus(1, '06 0000 0002'))

@@ -3,7 +3,9 @@ import { expect, it } from 'vitest'
 import { FRAMINGS } from '../../../../src/core/protocol/framing/framings.js'
 import { InputError } from '../../../../src/core/support/errors.js'
 import { compose, composeLines } from '../../../../src/core/tools/compose/compose.js'
+import { Sender } from '../../../../src/core/tools/compose/send.js'
 import { hex } from '../../../helpers/bytes.js'
+import { createRig } from '../../../helpers/rig.js'
 
 // The PDUs are the examples of the Modbus Application Protocol Specification V1.1b3.
 it.each([
@@ -109,4 +111,12 @@ it('gives a PDU or an input error for any words', () => {
     }),
     { numRuns: 1000 },
   )
+})
+
+it('shows the reply that was taken, whatever follows it', async () => {
+  const sender = new Sender()
+  const [ours, stray] = ['0001 0000 0005 01 03 02 03FC', '0309 0000 0005 01 03 02 0063']
+  const { client, run } = createRig({ replies: [ours + stray], trace: sender.watch })
+  const { reply } = await run(sender.send({ client, request: {} }, compose('read-holding 20 1', 1)))
+  expect(reply.pdu.readUInt16BE(2)).toBe(1020)
 })

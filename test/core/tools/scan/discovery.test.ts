@@ -1,5 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
+import { encodeRtu } from '../../../../src/core/protocol/framing/rtu-frame.js'
 import { dialInMemory } from '../../../../src/core/protocol/link/memory.js'
 import { formatTarget } from '../../../../src/core/protocol/link/target.js'
 import { DeviceResponder } from '../../../../src/core/protocol/server/device.js'
@@ -12,6 +13,8 @@ import { parseHostRange } from '../../../../src/core/tools/scan/host-range.js'
 import { scanHosts } from '../../../../src/core/tools/scan/hosts.js'
 import { scanLineSettings } from '../../../../src/core/tools/scan/line-settings.js'
 import { ALL_UNITS, scanUnits } from '../../../../src/core/tools/scan/units.js'
+import { hex } from '../../../helpers/bytes.js'
+import { range } from '../../../helpers/logs.js'
 import { ASCII, createRig, numberedDevice, SERIAL, TCP, TUNNEL } from '../../../helpers/rig.js'
 import { fastForward } from '../../../helpers/time.js'
 
@@ -23,6 +26,31 @@ async function gather(scan) {
 
 const bus = (...units) => new Map(units.map((unit) => [unit, numberedDevice()]))
 const { signal } = new AbortController()
+
+test('on a serial line, units are found behind a gateway that queues the quick pass', async () => {
+  const units = [2, 5, 9, 20]
+  const rig = createRig({ target: SERIAL, replies: [] })
+  const scanning = gather((events) =>
+    scanUnits({ client: rig.client, request: {} }, range(1, 21), FIRST_REGISTER, events),
+  )
+  // It gives each request 900 ms, and says nothing for an absent unit.
+  for (let turn = 0; turn < 40; turn++) {
+    await rig.elapse(900)
+    const unit = rig.sent[turn]?.bytes[0]
+    if (units.includes(unit)) await rig.inject(encodeRtu({ unit, pdu: hex('03 02 0007') }).toString('hex'))
+  }
+  const { found } = await rig.run(scanning)
+  expect(found.map(({ unit }) => unit).sort((a, b) => a - b)).toEqual(units)
+})
+
+test('a quick pass that is interrupted waits out a slow reply', async () => {
+  const rig = createRig({ target: SERIAL, replies: [] })
+  const stop = new AbortController()
+  const askable = { client: rig.client, request: { signal: stop.signal, timeout: 2000 } }
+  rig.clock.after(50, () => stop.abort())
+  await rig.failure(gather((events) => scanUnits(askable, ALL_UNITS, FIRST_REGISTER, events)))
+  expect(rig.clock.now() - rig.sent.at(-1).at).toBeGreaterThan(2000)
+})
 
 test('on a serial line, quick units are found early, and slow ones all the same', async () => {
   const faults = [
