@@ -57,20 +57,26 @@ async function write(
   return records
 }
 
+/** Aborts when any of the causes does. Abort it at the end, so that it stops listening. */
+function endedBy(...causes: readonly (AbortSignal | undefined)[]): AbortController {
+  const ending = new AbortController()
+  for (const cause of causes) {
+    if (cause?.aborted) ending.abort(cause.reason)
+    cause?.addEventListener('abort', () => ending.abort(cause.reason), { signal: ending.signal })
+  }
+  return ending
+}
+
 async function* poll(remote: Remote, options: PollOptions, closed: AbortSignal): AsyncGenerator<SampleRecord> {
   const { points, every = DEFAULT_INTERVAL, samples } = options
   if (!(every >= 0)) throw new InputError(`every must be 0 or more milliseconds, not ${every}`)
-  const ending = new AbortController()
-  const end = (): void => ending.abort()
-  for (const cause of [closed, options.signal]) {
-    if (cause?.aborted) return
-    cause?.addEventListener('abort', end, { signal: ending.signal })
-  }
+  const ending = endedBy(closed, options.signal)
+  if (ending.signal.aborted) return
   try {
     const poller = new Poller([readerOf(withSignal(remote, ending.signal), points)], { every, rounds: samples })
     for await (const sample of poller.samples(ending.signal)) yield sampleRecord(sample, UTC)
   } finally {
-    end()
+    ending.abort()
   }
 }
 
@@ -97,12 +103,15 @@ export async function open(target: string, options: OpenOptions = {}): Promise<R
     write: (values, writeOptions = {}) => write(remote, values, writeOptions),
     poll: (pollOptions = {}) => poll(remote, pollOptions, closing.signal),
     async *log(name, logOptions = {}): AsyncGenerator<LogRecord> {
-      const records = (await import('./retrieval.js')).logRecords(remote, name, logOptions, warn)
+      const { logRecords } = await import('./retrieval.js')
+      const ending = endedBy(closing.signal, logOptions.signal)
+      const records = logRecords(remote, name, { ...logOptions, signal: ending.signal }, warn)
       openLogs.add(records)
       try {
         yield* records
       } finally {
         openLogs.delete(records)
+        ending.abort()
       }
       closing.signal.throwIfAborted()
     },

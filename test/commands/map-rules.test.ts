@@ -63,6 +63,10 @@ describe('write', () => {
     expect((await against('write pump=1 gate=open')).requests).toEqual(['050006ff00', '1000110001020001'])
   })
 
+  it('asks for the table of a command whose state is read-only', async () => {
+    expect(await refusal(loadYaml('points: {a: {address: "di:0", write: {address: 5}}}'))).toMatch('as in co:5')
+  })
+
   it('takes commands from assignments in a file, but never from a sample', async () => {
     const from = (text) => against(`write --from ${saved('values', text)}`)
     expect((await from('gate=open')).requests).toEqual(['1000110001020001'])
@@ -95,6 +99,14 @@ describe('write', () => {
       expect(requests).toEqual(['0600000001', '0600000001'])
     },
   )
+})
+
+it('sends each channel of one unit its whole sequence', async () => {
+  const { target, requests } = await serveInTest()
+  const channel = (address) => ({ target, map: saved('map.yaml', `points: {level: {address: ${address}}}`) })
+  const site = saved('site.json', JSON.stringify({ devices: { a: channel(1), b: channel(2) } }))
+  await run(['write', '@*', '--site', site, 'hr:9=1', 'level=5'])
+  expect(requests).toEqual(['0600090001', '0600010005', '0600090001', '0600020005'])
 })
 
 describe('while a guard is 0', () => {
@@ -145,17 +157,20 @@ describe('a scale factor', () => {
     expect((await against('read', { yaml })).requests).toEqual(['0300140001', '0300020001', '0300140001'])
   })
 
-  it.each([
-    ['a: {address: 0, scaleFactor: f}, f: {address: 1, valid: ok}, ok: {address: 2}', /Add valid: ok here too/],
-    ['a: {address: 0, scaleFactor: "hr:1", flags: {0: on}}', /without flags/],
-  ])('is refused in %s', async (points, complaint) => {
-    expect(await refusal(loadYaml(`points: {${points}}`))).toMatch(complaint)
+  it('must share its guard', async () => {
+    const yaml = 'points: {a: {address: 0, scaleFactor: f}, f: {address: 1, valid: ok}, ok: {address: 2}}'
+    expect(await refusal(loadYaml(yaml))).toMatch('Add valid: ok here too')
+  })
+
+  it('cannot make a fraction of flags', async () => {
+    const yaml = 'points: {a: {address: 0, scaleFactor: "hr:1", flags: {0: on}}}'
+    expect((await against('read', { yaml, registers: { 0: 7, 1: 0xffff } })).stderr).toMatch('scale factor reads -1')
   })
 
   it('may be set after its value when a simulation starts', async () => {
     const map = saved('map.yaml', RULES)
-    const { target } = await listen(['serve', '--listen', '0', '--map', map, 'limit=2', 'exponent=-1'])
-    expect((await run(['read', target, 'hr:13', '-f', 'value'])).stdout).toBe('20\n')
+    const { target } = await listen(['serve', '--listen', '0', '--map', map, 'limit=2.5', 'exponent=-1'])
+    expect((await run(['read', target, 'hr:13', '-f', 'value'])).stdout).toBe('25\n')
   })
 })
 

@@ -3,7 +3,7 @@ import { encodeRequest } from '../../core/protocol/pdu/codec.js'
 import { ExceptionError } from '../../core/protocol/pdu/exceptions.js'
 import type { Remote } from '../../core/site/remotes.js'
 import type { WriteOrder, WriteStep } from '../../core/site/write-steps.js'
-import { firstForUnit, ReadBackError, runStep, stepsFor, writeRecord } from '../../core/site/write-steps.js'
+import { newPlans, ReadBackError, runStep, stepsFor, writeRecord } from '../../core/site/write-steps.js'
 import { sleep, systemClock } from '../../core/support/clock.js'
 import { InputError, MbkitError } from '../../core/support/errors.js'
 import { plural } from '../../core/support/text.js'
@@ -137,13 +137,17 @@ function repeatedLayout(
   return { columns, value: 'value', widths: columns.map((column) => WIDTHS[column]) }
 }
 
-/** A unit that cannot be asked for its factors or guards yet is left to its rounds. */
-async function refuseBadValues(remotes: readonly Remote[], order: WriteOrder): Promise<void> {
+/** Checks the values for each unit. One that cannot be asked for its factors or guards yet is left to its rounds. */
+async function unitsToWrite(remotes: readonly Remote[], order: WriteOrder): Promise<Remote[]> {
+  const isNew = newPlans()
+  const kept: Remote[] = []
   for (const remote of remotes) {
-    await stepsFor(remote, order).catch((error: unknown) => {
+    const steps = await stepsFor(remote, order).catch((error: unknown) => {
       if (error instanceof InputError || !(error instanceof MbkitError)) throw error
     })
+    if (!steps || isNew(steps)) kept.push(remote)
   }
+  return kept
 }
 
 /** A round that fails or is missed is told, and never made up for. One unit's failure does not stop another's writes. */
@@ -155,7 +159,7 @@ export async function repeatWrites(
   context: Context,
 ): Promise<number> {
   const { terminal, signal } = context
-  await refuseBadValues(remotes, order)
+  const units = await unitsToWrite(remotes, order)
   const zone = new TimeZone()
   const printer = new RecordPrinter(terminal, format, repeatedLayout(remotes, order, format))
   const run = new WriteRun(order.verify ?? false, format, context, (row) =>
@@ -168,11 +172,10 @@ export async function repeatWrites(
       terminal.warn(`${plural(schedule.missed - told, 'round')} of writes fell due too late, and will not be sent`)
     told = schedule.missed
     await Promise.all([sleep(systemClock, wait, signal), terminal.backPressure()])
-    const isFirst = firstForUnit()
-    for (const remote of remotes) {
+    for (const remote of units) {
       try {
         // A scale factor may have changed since the last round.
-        if (!signal.aborted) await run.send((await stepsFor(remote, order)).filter(isFirst))
+        if (!signal.aborted) await run.send(await stepsFor(remote, order))
       } catch (error) {
         if (error instanceof MbkitError) run.fail(error)
         else if (error !== signal.reason) throw error

@@ -3,6 +3,7 @@ import { type Fault, Faults } from '../protocol/server/faults.js'
 import { type Server, startServer } from '../protocol/server/server.js'
 import type { SessionOptions } from '../protocol/server/session.js'
 import { InputError, inPlace } from '../support/errors.js'
+import { findNamedWrite } from '../values/maps/map-writes.js'
 import { builtIn } from './built-in.js'
 import type { DevicePlan, LinkPlan } from './layout.js'
 import { MappedDevice } from './mapped-device.js'
@@ -99,14 +100,19 @@ export class Simulation {
     }
   }
 
+  /** Values with a scale factor go last, so that they meet the factor that they will be read with. */
   private setStartingValues(): void {
-    // The second time round, each value meets the scale factor that it will be read with.
-    for (const text of [...this.options.values, ...this.options.values]) {
-      const named = this.members.find(({ plan }) => plan.name !== undefined && text.startsWith(`${plan.name}.`))
-      for (const { device, plan } of named ? [named] : this.members) {
-        const parse = (): ReturnType<MappedDevice['parse']> =>
-          device.parse(named ? text.slice(`${plan.name}.`.length) : text)
-        device.preset(plan.name === undefined ? parse() : inPlace(plan.name, parse))
+    for (const isScaled of [false, true]) {
+      for (const text of this.options.values) {
+        const named = this.members.find(({ plan }) => plan.name !== undefined && text.startsWith(`${plan.name}.`))
+        const own = named ? text.slice(`${named.plan.name}.`.length) : text
+        for (const { device, plan } of named ? [named] : this.members) {
+          const set = (): void => {
+            if (!!findNamedWrite(own, device.map)?.point.scaleFactor === isScaled) device.preset(device.parse(own))
+          }
+          if (plan.name === undefined) set()
+          else inPlace(plan.name, set)
+        }
       }
     }
   }

@@ -78,7 +78,9 @@ function reasonsToKeep(points: readonly Point[]): (point: Point) => string | und
     if (point.command) return 'changed by a command'
     const extents = extentsOfPoint(point)
     if (factors.touchedBy(extents).length > 0) return 'scale factor'
-    return guards.touchedBy(extents).some((input) => input !== point || !point.valid) ? 'makes others valid' : undefined
+    // A point may be an input of its own guard, as a SunSpec state is, and is then a setting like the rest.
+    const isGuard = guards.touchedBy(extents).some((input) => input !== point || !point.valid)
+    return isGuard ? 'makes others valid' : undefined
   }
 }
 

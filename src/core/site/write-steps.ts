@@ -76,24 +76,26 @@ export async function stepsFor(remote: Remote, order: WriteOrder): Promise<Write
   return plan.map((planned) => ({ remote, planned }))
 }
 
-/** Two devices of a site can be one unit. Gives a filter that drops a step which the other has had already. */
-export function firstForUnit(): (step: WriteStep) => boolean {
-  const owners = new Map<string, Remote>()
-  const clients = new Map<Client, number>()
-  return ({ remote, planned }) => {
-    if (!clients.has(remote.client)) clients.set(remote.client, clients.size)
-    const requests = planned.requests.map((request) => encodeRequest(request).toString('hex'))
-    const key = [clients.get(remote.client), remote.unit, requests].join()
-    if (!owners.has(key)) owners.set(key, remote)
-    return owners.get(key) === remote
+/** Two devices of a site can be one unit. Gives a test that fails for all but the first to be sent the very same. */
+export function newPlans(): (steps: readonly WriteStep[]) => boolean {
+  const known = new Map<Client, Set<string>>()
+  return (steps) => {
+    if (!steps[0]) return false
+    const { client, unit, name } = steps[0].remote
+    const requests = steps.flatMap(({ planned }) => planned.requests.map((each) => encodeRequest(each).toString('hex')))
+    const [plans = new Set<string>(), plan] = [known.get(client), [unit, requests].join()]
+    const isNew = !plans.has(plan)
+    if (!isNew) client.options.warn?.(`${name} is passed over, since unit ${unit} gets its writes under another name`)
+    known.set(client, plans.add(plan))
+    return isNew
   }
 }
 
 /** Every write for every device, checked before the first is sent. */
 export async function planSteps(remotes: readonly Remote[], order: WriteOrder): Promise<WriteStep[]> {
-  const steps: WriteStep[][] = []
-  for (const remote of remotes) steps.push(await stepsFor(remote, order))
-  return steps.flat().filter(firstForUnit())
+  const plans: WriteStep[][] = []
+  for (const remote of remotes) plans.push(await stepsFor(remote, order))
+  return plans.filter(newPlans()).flat()
 }
 
 /** A write was acknowledged, but the device holds something else. */

@@ -25,6 +25,8 @@ export interface Court {
 /** On a link without transaction ids, decides whether a reply that fits a request is taken as its answer. */
 export class Arbiter {
   private last: { readonly job: Job; readonly frame: Frame; readonly time: number } | undefined
+  private accepted = 0
+  private lastDoubled = Number.NaN
 
   constructor(
     private readonly target: Target,
@@ -35,7 +37,7 @@ export class Arbiter {
   /** For a frame that answers nothing in flight. It may yet turn out to be the device's own bad reply to `job`. */
   account(frame: Frame, job: Job | undefined): void {
     const kind = this.ledger.explain(frame)
-    if (kind === 'echo' && !job) this.suspectEcho()
+    if (kind === 'echo' && !job) this.suspectEcho(this.accepted)
     if (kind === 'foreign' && job) job.evidence = { ...job.evidence, foreign: frame }
     else if (kind === 'foreign') this.contest()
   }
@@ -47,7 +49,7 @@ export class Arbiter {
       job.candidate = { frame, response, isDoubted: first?.isDoubted ?? false }
       return
     }
-    if (repeatsRequest(job, first.frame)) this.suspectEcho()
+    if (repeatsRequest(job, first.frame)) this.suspectEcho(this.accepted + 1)
     else if (!this.ledger.isOwed(first.frame)) this.contest()
     if (first.frame.pdu.equals(frame.pdu)) return
     this.ledger.expectLateReply(job, this.court.now() + job.timeout)
@@ -88,15 +90,17 @@ export class Arbiter {
 
   private accept(job: Job, { frame, response }: NonNullable<Job['candidate']>): void {
     if (job.evidence?.foreign) this.contest()
+    this.accepted++
     this.ledger.answered(job)
     if (announcesReply(response)) this.ledger.expectLateReply(job, this.court.now() + 2 * job.timeout)
     this.court.answer(job, frame, response)
   }
 
-  /** The acknowledgement of a write came twice. Only a network of datagrams does that without an echo. */
-  private suspectEcho(): void {
-    if (this.target.transport === 'udp') this.court.warn(ECHO_WARNING)
-    else this.court.onEcho()
+  /** The acknowledgement of a write came twice. A gateway or a network does that now and then, and an echo every time. */
+  private suspectEcho(exchange: number): void {
+    this.court.warn(ECHO_WARNING)
+    if (exchange === this.lastDoubled + 1) this.court.onEcho()
+    this.lastDoubled = exchange
   }
 
   private contest(): void {

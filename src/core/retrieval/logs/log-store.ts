@@ -49,12 +49,12 @@ function endsInRaw({ rawSize }: Layout): (line: string) => boolean {
   return (line) => rawSize !== undefined && new RegExp(`0x[\\da-f]{${rawSize * 2}}"?$`, 'i').test(line)
 }
 
-/** A clock is set back now and then, but not between so many rows in a row. */
-const SORTED_ROWS = 8
+/** A clock is set back now and then, but then runs forward again. */
+const SORTED = { rows: 64, fewestTimes: 4 }
 
 function isNewestFirst(lines: readonly string[]): boolean {
-  const times = lines.map((line) => /\d{4}-\d\d-\d\dT[\d:.]+/.exec(line)?.[0] ?? '')
-  return times.length === SORTED_ROWS && times.slice(1).every((time, at) => time < (times[at] as string))
+  const times = lines.flatMap((line) => /\d{4}-\d\d-\d\dT[\d:.]+/.exec(line)?.[0] ?? [])
+  return new Set(times).size >= SORTED.fewestTimes && times.slice(1).every((time, at) => time <= (times[at] as string))
 }
 
 function readHeader(path: string): string {
@@ -122,7 +122,7 @@ class FileStore implements Store {
         'It is untouched. Move it away, or use another file',
       )
     }
-    const lines = this.lastLines(SORTED_ROWS)
+    const lines = this.lastLines(SORTED.rows)
     if (lines.length > 0 && !this.startsAsOurs(lines.at(-1) as string))
       refuse('its last row does not start with a time as mbkit writes it')
     if (!this.layout.rawSize && isNewestFirst(lines)) refuse('its rows were sorted with the newest first')

@@ -127,8 +127,8 @@ export function buildPoint(name: string, spec: PointDocument, defaults: Defaults
   const scaling = scalingOf(spec, at)
   const isNumber = isQuantity(placed.type)
   if (scaling && !isNumber) at('scale', () => refuse(`a ${placed.type} cannot be scaled`))
-  if (spec.scaleFactor !== undefined && (!isNumber || spec.flags || (scaling && isTwoPoint(scaling)))) {
-    at('scaleFactor', () => refuse('it needs a number without flags or two-point scaling'))
+  if (spec.scaleFactor !== undefined && (!isNumber || (scaling && isTwoPoint(scaling)))) {
+    at('scaleFactor', () => refuse('it needs a number without two-point scaling'))
   }
   const access = at('access', () => given(spec.access ?? defaults.access, parseAccess))
   const readOnlyTable = isReadOnlyTable(placed.table)
@@ -167,7 +167,9 @@ function commandOf(name: string, spec: PointDocument, defaults: Defaults, at: At
     if (spec.scaleFactor !== undefined || spec.together !== undefined)
       refuse('it cannot go with scaleFactor or together')
     const own = { ...defaults, function: spec.function ?? defaults.function }
-    return buildPoint(name, { ...shared, ...spec.write, access: 'w' }, own, inPlace, shift)
+    const command = buildPoint(name, { ...shared, ...spec.write }, own, inPlace, shift)
+    if (!isReadOnlyTable(command.table)) return { ...command, access: 'w' }
+    throw new InputError(`table ${command.table} cannot be written`, "Name the command's table, as in co:5 or hr:5")
   })
 }
 

@@ -56,6 +56,7 @@ const LARGEST_SCALE_FACTOR = 10
 export function withScaleFactor(point: Point, exponent: Value): Point | undefined {
   if (typeof exponent !== 'number' || !Number.isInteger(exponent) || Math.abs(exponent) > LARGEST_SCALE_FACTOR)
     return undefined
+  if (point.flags && exponent < 0) return undefined
   const scale = new Decimal(`1e${exponent}`).times(point.scaling?.multiplier ?? 1)
   return { ...point, scaleFactor: undefined, scaling: linearScaling(scale, point.scaling?.addend) }
 }

@@ -39,10 +39,13 @@ describe('serial framing', () => {
     expect(await run(client.writeRegister(1, 3))).toBe('confirmed')
   })
 
-  test('an echo seen on a write confirms no later one', async () => {
-    const { client, run, failure } = createRig({ target: SERIAL, replies: [WRITE + WRITE, WRITE] })
-    await run(client.writeRegister(1, 3))
-    expect((await failure(client.writeRegister(1, 3))).code).toBe('timeout')
+  test.each([
+    [[WRITE + WRITE, WRITE + WRITE, WRITE], 'timeout'],
+    [[WRITE + WRITE, WRITE, WRITE + WRITE, WRITE], 'confirmed'],
+  ])('only acknowledgements that are doubled in a row show an echo: %j', async (replies, outcome) => {
+    const { client, run } = createRig({ target: SERIAL, replies })
+    for (const _ of replies.slice(1)) await run(client.writeRegister(1, 3))
+    expect(await run(client.writeRegister(1, 3)).catch(({ code }) => code)).toBe(outcome)
   })
 
   test('an echo seen on a read is reported, and no longer confirms writes', async () => {

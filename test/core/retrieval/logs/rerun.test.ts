@@ -117,8 +117,11 @@ it('refuses a span that ends before it begins, and sends nothing', async () => {
   expect(file.rig.requests).toEqual([])
 })
 
-it('refuses a file that was sorted with its newest row first', async () => {
-  const file = archive(records(0, 100))
+it.each([
+  ['long', records(0, 100)],
+  ['short, with equal times', [...records(0, 4), record(3, 9)]],
+])('refuses a file that was sorted with its newest row first: %s', async (_, content) => {
+  const file = archive(content)
   await file.run()
   const [header, ...rows] = file.text().split(/(?<=\n)/)
   const sorted = header + rows.reverse().join('')
