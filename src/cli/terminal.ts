@@ -1,3 +1,4 @@
+import { fstatSync, writeFileSync } from 'node:fs'
 import picocolors from 'picocolors'
 import type { Colors } from 'picocolors/types.js'
 import { type MbkitError, OutputError, reasonOf, systemCode } from '../core/support/errors.js'
@@ -41,19 +42,15 @@ export class Terminal {
   overlay: Overlay | undefined
 
   private file: GrowingFile | undefined
+  /** Node's own stream takes a write to a file as whole, even if a full disk cut it short. */
+  private readonly isFile = fstatSync(process.stdout.fd).isFile()
   private batch = new TextBuffer()
   private isFlushDue = false
   private written: Promise<void> | undefined
 
   /** `onBroken` runs when nothing more can be written, as after `| head`. */
   constructor(private readonly onBroken: () => void) {
-    process.stdout.on('error', (error) =>
-      this.breakOff(
-        READER_LEFT.includes(systemCode(error) ?? '')
-          ? undefined
-          : new OutputError(`cannot write the output: ${reasonOf(error)}`),
-      ),
-    )
+    process.stdout.on('error', (error) => this.breakOff(error))
   }
 
   /** From now on, data goes to this file instead of stdout. */
@@ -130,20 +127,23 @@ export class Terminal {
     if (this.interactive) this.overlay?.clear()
     try {
       if (this.file) this.file.write(bytes)
+      else if (this.isFile) writeFileSync(process.stdout.fd, bytes)
       else {
         this.written = new Promise((resolve) => process.stdout.write(bytes, () => resolve()))
         // A write that has to wait keeps its bytes.
         if (process.stdout.writableLength > 0) this.batch = new TextBuffer()
       }
     } catch (error) {
-      this.breakOff(error as OutputError)
+      this.breakOff(error)
     }
   }
 
-  private breakOff(failure: OutputError | undefined): void {
+  private breakOff(error: unknown): void {
     if (this.isBroken) return
     this.isBroken = true
-    this.failure = failure
+    if (error instanceof OutputError) this.failure = error
+    else if (!READER_LEFT.includes(systemCode(error) ?? ''))
+      this.failure = new OutputError(`cannot write the output: ${reasonOf(error)}`)
     this.onBroken()
   }
 }

@@ -47,6 +47,8 @@ latency<100ms: the slowest reply`,
   ],
   async run({ args, flags }, context) {
     const { terminal, signal } = context
+    // The report of an earlier run must not stand for one that fails before it gets to its own.
+    if (flags.junit !== undefined) emptyFile(flags.junit)
     const stdin = () => pipedInput(signal, 'mbkit check demo hr:0=1000')
     const assertions: WrittenAssertion[] = [
       ...(args.assertions ?? []).map((text) => ({ text })),
@@ -56,8 +58,6 @@ latency<100ms: the slowest reply`,
     ]
     if (assertions.length === 0)
       throw new InputError('there is nothing to check', 'Give an assertion, such as hr:0=1000')
-    // The report of an earlier run must not stand for one that fails before it gets to its own.
-    if (flags.junit !== undefined) emptyFile(flags.junit)
     return withRemotes(args.target, flags, context, async (remotes) => {
       hangUpOnAbort(remotes, signal)
       const defaults = pointDefaults(

@@ -50,4 +50,7 @@ it('makes the folder of its report, and leaves no earlier one behind a run that 
   const { code, stderr } = await mbkit(['check', 'demo', 'volts=220-240', '--junit', path])
   expect([code, readFileSync(path, 'utf8')]).toEqual([2, ''])
   expect(stderr).toContain('write 220..240')
+  await mbkit(['check', 'demo', 'hr:0=1000', '--junit', path])
+  await mbkit(['check', 'demo', '--assertions', `${path}.absent`, '--junit', path])
+  expect(readFileSync(path, 'utf8')).toBe('')
 })

@@ -110,3 +110,22 @@ test.each([
   for (const _ of [1, 2]) expect(await run(['read', target, 'hr:0..1:string', ...flags])).toEqual(SILENT)
   expect(lineCount(read('log'))).toBe(lines)
 })
+
+test('a value that a full disk cuts short on stdout is a failure', async () => {
+  const { cwd } = workplace()
+  const job = [process.execPath, LAUNCHER, ...'read demo hr:0 -f value'.split(' ')]
+  writeFileSync(join(cwd, 'out.txt'), '\n'.repeat(509))
+  const { code, stderr } = await startProcess('sh', ['-c', 'ulimit -f 1; exec "$@" >>out.txt', 'sh', ...job], { cwd })
+    .finished
+  expect([code, stderr]).toEqual([8, 'Error: cannot write the output: the file is too large\n'])
+})
+
+test.each([
+  ['names its units', 'time,unit,volts,amps,power,error\n', '--map sdm120', /other columns/],
+  ['has decimal commas before its last row', 'time;hr:0;error\nt;1,5;\nt;;no reply\n', 'hr:0 --delimiter ;', /commas/],
+])('a log that %s is not continued otherwise', async (_, content, words, complaint) => {
+  const { cwd, run, read } = workplace()
+  writeFileSync(join(cwd, 'log.csv'), content)
+  const { code, stderr } = await run(`read demo ${words} -o log.csv`)
+  expect([code, stderr, read('log.csv')]).toEqual([2, expect.stringMatching(complaint), content])
+})

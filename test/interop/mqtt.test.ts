@@ -131,6 +131,25 @@ test.each(['SIGTERM', 'SIGKILL'])('a logger is online until %s, and a device whi
   expect((await broker.retained())['mbkit/meter/logger']).toBe('offline')
 })
 
+test('with --on-change, a device is online again once its slow point answers', async () => {
+  const broker = await startMosquitto()
+  const site = await workplace({ fast: { address: 0 }, slow: { address: 9, every: '500ms' } })
+  const logger = site.start(`--mqtt ${broker.url} --every 20ms --on-change`)
+  await broker.until(() => broker.payloads('mbkit/meter/status')).toEqual(['online'])
+  site.faults.add({ exception: 11, address: { table: 'hr', first: 0, last: 0 } })
+  await broker.until(() => broker.payloads('mbkit/meter/status').slice(0, 3)).toEqual(['online', 'offline', 'online'])
+  await logger.stop('SIGTERM')
+})
+
+test('a unit that has not answered yet is offline by the time that its logger is online', async () => {
+  const [broker, site] = [await startMosquitto(), await workplace()]
+  site.faults.add({ silence: true, unit: 2 })
+  const logger = site.start(`--mqtt ${broker.url} --every 1s -u 1,2 --timeout 1m`)
+  await broker.until(() => broker.payloads('mbkit/meter-1/logger')).toEqual(['online'])
+  expect(broker.payloads('mbkit/meter-2/status')).toEqual(['offline'])
+  await logger.stop('SIGKILL')
+})
+
 test('a login takes its password from the environment or the address, and never prints it', async () => {
   const password = 'se/cr@t:%'
   const [broker, site] = [await startMosquitto({ login: ['ann', password] }), await workplace()]

@@ -40,7 +40,7 @@ function pointsFor({ reader, remote: { map }, texts }: Job, columns: readonly st
   return columns.flatMap((name) => byName.get(name) ?? renamed(name))
 }
 
-/** For the jobs that share a file. A file in which half of the columns are foreign is another job's. */
+/** For the jobs that share a file. One that names units as we do not, or has half of its columns foreign, is another job's. */
 async function continueFile(
   path: string,
   delimiter: string,
@@ -53,12 +53,13 @@ async function continueFile(
   const lists = jobs.map((job) => pointsFor(job, columns))
   const filled = new Set(lists.flatMap((points) => points?.map(({ name }) => printable(name)) ?? []))
   const empty = columns.filter((name) => !filled.has(name))
-  if (lists.some((points) => !points?.length) || empty.length * 2 >= columns.length) return undefined
+  const isAnothers = empty.length * 2 >= columns.length || empty.includes('unit') || empty.includes('device')
+  if (isAnothers || lists.some((points) => !points?.length)) return undefined
   const unlogged =
     new Set(jobs.flatMap(({ reader }) => reader.points.map(({ name }) => printable(name)))).size - filled.size
   if (unlogged > 0)
     terminal.warn(
-      `${path} keeps its columns, and so lacks ${plural(unlogged, 'point')} of the map; a new file gets all`,
+      `${path} keeps its columns, so this run leaves out ${plural(unlogged, 'point')} of the map; one that starts on a new file gets all`,
     )
   if (empty.length > 0)
     terminal.warn(`${path} has columns that the map no longer gives, which stay empty: ${someOf(empty)}`)

@@ -70,7 +70,7 @@ export async function runReading(
       if (polling) report.add(sample)
       const isWanted = isNews(sample)
       for (const view of views) {
-        const backlog = (view.isLive ? !isMissed(sample) : isWanted) && view.add(sample)
+        const backlog = (view.isLive ? !isMissed(sample) : isWanted) ? view.add(sample) : view.passOver?.(sample)
         if (backlog) await backlog
       }
     }
@@ -83,5 +83,7 @@ export async function runReading(
   } else if (terminal.attended || (signal.aborted && !terminal.isBroken)) terminal.note(report.status)
   else if (poller.missedRounds > 0) terminal.warn(`reading or reconnecting took longer than --every: ${report.status}`)
   for (const failure of failures) terminal.error(failure)
+  if (failures.length > 0) await terminal.finish()
+  if (failures.length > 0 && terminal.isBroken) terminal.warn('stdout failed too, so rows that went there may be lost')
   return failures[0] ? exitCodeOf(failures[0]) : report.outcome.exitCode
 }

@@ -64,6 +64,7 @@ export async function mqttView(options: MqttOptions, setting: OutputSetting, isO
   const backlog = spillingView(publisher, setting, isOnStdout)
   return {
     ...backlog,
+    passOver: (sample) => void publisher.showStatus(sample),
     add(sample): Promise<void> | undefined {
       publisher.show(sample)
       return backlog.add(sample)

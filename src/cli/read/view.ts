@@ -8,6 +8,8 @@ export interface View {
   readonly isLive?: boolean
   /** Gives a promise when polling should wait. */
   add(sample: Sample): Promise<void> | undefined
+  /** Hears of a sample that --on-change leaves out. */
+  passOver?(sample: Sample): undefined
   close(hurry: AbortSignal): Promise<void> | void
 }
 

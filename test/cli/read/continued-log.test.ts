@@ -23,7 +23,7 @@ async function logTo(header, { name = 'map.csv', map = TABLE, points = [] } = {}
 it("goes on with the file's columns, in their order, and reads no others", async () => {
   const { code, row, requests, stderr } = await logTo("time,'=amps,error (point),gone,volts,error")
   expect([code, row, requests]).toEqual([0, '22,33,,11,', ['0300010003']])
-  expect(stderr).toMatch(/lacks 1 point.*\n.*stay empty: gone/)
+  expect(stderr).toMatch(/leaves out 1 point.*\n.*stay empty: gone/)
 })
 
 it('fills a column that bears the name which an earlier release gave', async () => {

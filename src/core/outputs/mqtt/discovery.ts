@@ -40,13 +40,14 @@ export function discoveryMessage(device: DeviceTopics, logger: string | undefine
   const componentOf = (point: Point, index: number): [string, unknown] => {
     const topic = device.values[index] as string
     const own = idOf(point.name, topic)
+    const interval = logger === undefined ? 0 : (point.every ?? 0)
     const component = {
       ...inPlace(device.name, () => kindOf(point)),
       name: printable(point.name),
       unique_id: `${id}_${own}`,
       state_topic: topic,
       value_template: EMPTY_IS_UNKNOWN,
-      expire_after: options.expiry && Math.ceil(options.expiry / 1000),
+      expire_after: options.expiry && Math.ceil((interval + options.expiry) / 1000),
     }
     return [own, component]
   }

@@ -90,16 +90,26 @@ export class Publisher implements Output<undefined> {
   /** Takes note of a sample for the topics that tell the present. Its row goes through the backlog. */
   show(sample: Sample): void {
     if (isMissed(sample)) return
-    const { values, status, latest } = this.devices.get(sourceKey(sample)) as Device
+    const { values } = this.devices.get(sourceKey(sample)) as Device
     const { perPoint, retain } = this.options
     for (const [index, point] of perPoint ? sample.points.entries() : []) {
       if (sample.notDue?.has(index)) continue
       const payload = payloadOf(point, sample.values[index] ?? null)
       this.present.set({ topic: values[index] as string, payload, retain })
     }
+    this.showStatus(sample)
+  }
+
+  showStatus(sample: Sample): void {
+    if (isMissed(sample)) return
+    const { status, latest } = this.devices.get(sourceKey(sample)) as Device
     const { errors, points } = latest.add(sample).at() as Sample
     this.tell(availability(status, errors.size < points.length))
-    if (this.logger) this.tell(availability(this.logger, true))
+    if (!this.logger || this.present.payloadOf(this.logger)) return
+    // The broker may hold `online` from the last run, for a device that has not answered in this one.
+    for (const { status } of this.devices.values())
+      if (!this.present.payloadOf(status)) this.tell(availability(status, false))
+    this.tell(availability(this.logger, true))
   }
 
   placeOf(): undefined {

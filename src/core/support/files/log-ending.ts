@@ -12,8 +12,6 @@ export interface Ending {
   /** What must be written before the first new row. */
   readonly lead: string
   readonly usesCrLf: boolean
-  /** The last whole row, or the header. */
-  readonly lastLine: string
   /** The remains of a row that was cut short. */
   readonly torn: string
 }
@@ -45,7 +43,7 @@ export async function inspectLog(file: FileHandle, path: string, shape: LogShape
     // A power cut can leave zeros in place of what was last written.
     const written = firstLine.replace(/(?<!\0)\0+$/, '')
     if (written === '' || (shape.couldBegin(written) && `${firstLine}\n` !== shape.header))
-      return { size: start, lead: shape.header, usesCrLf: false, lastLine: '', torn: first }
+      return { size: start, lead: shape.header, usesCrLf: false, torn: first }
   }
 
   const tail = await readEnd(file, size, 'tail', 2)
@@ -54,13 +52,12 @@ export async function inspectLog(file: FileHandle, path: string, shape: LogShape
   const row = unended.replace(/\r$/, '')
   // Nothing shows that a lone line is ours to remove.
   const isKept = unended === '' || isOneLine || (!row.includes('\0') && shape.isWhole(row))
-  const lastEnded = tail.toString('utf8', 0, cut).split(/\r?\n/).at(-2) ?? ''
-  const lastLine = unended && isKept ? row : lastEnded
-  const objection = shape.objection(firstLine, lastLine)
+  const ended = tail.toString('utf8', 0, cut).split(/\r?\n/).slice(1, -1)
+  const objection = shape.objection(firstLine, unended && isKept && !isOneLine ? [...ended, row] : ended)
   if (objection) throw refusal(objection)
   if (isOneLine && shape.header === '' && !shape.isWhole(row)) throw refusal('its only line is unfinished')
   const usesCrLf = first.endsWith('\r')
-  if (!isKept) return { size: size - (tail.length - cut), lead: '', usesCrLf, lastLine, torn: unended }
+  if (!isKept) return { size: size - (tail.length - cut), lead: '', usesCrLf, torn: unended }
   const lineEnd = usesCrLf && row === unended ? '\r\n' : '\n'
-  return { size, lead: unended && lineEnd, usesCrLf, lastLine, torn: '' }
+  return { size, lead: unended && lineEnd, usesCrLf, torn: '' }
 }

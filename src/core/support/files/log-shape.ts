@@ -6,7 +6,7 @@ export interface LogShape {
   /** With its line end, or empty. */
   readonly header: string
   /** Why a file with these lines cannot be continued, if it cannot. */
-  objection(firstLine: string, lastLine: string): string | undefined
+  objection(firstLine: string, lastLines: readonly string[]): string | undefined
   /** Whether a file that holds only `text`, with no line end, may be a log whose first write was cut short. */
   couldBegin(text: string): boolean
   /** Tells a row that only lacks its line end from one that a crash cut short. */
@@ -39,19 +39,23 @@ export function csvShape(
   const plain = (cells: readonly string[] = []): string => cells.map((cell) => cell.replace(/^'/, '')).join('\n')
   const hasOurColumns = (line: string, delimiter: string): boolean =>
     plain(splitCsvLine(line, delimiter)) === plain(ours)
+  const decimalMarkOf = (line: string): string | undefined => {
+    const cells = (splitCsvLine(line, dialect.delimiter) ?? []).filter((_, index) => !textColumns.has(index))
+    const marks = new Set(cells.flatMap((cell) => /^-?\d+([.,])\d+$/.exec(cell)?.[1] ?? []))
+    return marks.size === 1 ? [...marks][0] : undefined
+  }
   return {
     header,
-    objection(firstLine, lastLine): string | undefined {
+    objection(firstLine, lastLines): string | undefined {
       if (!hasOurColumns(firstLine, dialect.delimiter)) {
         const other = [',', ';', '\t'].find((delimiter) => hasOurColumns(firstLine, delimiter))
         if (other)
           return `its columns are separated by ${other === '\t' ? 'tabs; use --format tsv' : `"${other}"; use --delimiter '${other}'`}`
         return `it has other columns (${firstLine.slice(0, 100)}) than ${header.slice(0, 100).trimEnd()}`
       }
-      const cells = (splitCsvLine(lastLine, dialect.delimiter) ?? []).filter((_, index) => !textColumns.has(index))
-      const [point, comma] = [/^-?\d+\.\d+$/, /^-?\d+,\d+$/].map((number) => cells.some((cell) => number.test(cell)))
-      if (dialect.decimalComma) return point && !comma ? 'it has decimal points; leave out --decimal-comma' : undefined
-      return comma && !point ? 'it has decimal commas; use --decimal-comma' : undefined
+      const mark = decimalMarkOf(lastLines.findLast(decimalMarkOf) ?? '')
+      if (dialect.decimalComma) return mark === '.' ? 'it has decimal points; leave out --decimal-comma' : undefined
+      return mark === ',' ? 'it has decimal commas; use --decimal-comma' : undefined
     },
     // The cut may fall inside a character.
     couldBegin: (text) => header.startsWith(text.replace(/\uFFFD$/, '')),

@@ -21,9 +21,12 @@ const ROUNDING = 0.5
 function alignedFrom(time: number, every: number, offsetAt: (time: number) => number): number {
   const firstWith = (offset: number): number => Math.ceil((time + offset) / every) * every - offset
   // The offset may change on the way there, with daylight saving.
-  const offset = offsetAt(firstWith(offsetAt(time)))
+  const before = offsetAt(time)
+  const offset = offsetAt(firstWith(before))
   const due = firstWith(offset)
-  return offsetAt(due) === offset ? due : due + every
+  if (offsetAt(due) === offset) return due
+  // Clocks that go forward can skip a mark, even midnight. Its round then runs by the old time.
+  return offset > before ? firstWith(before) : due + every
 }
 
 /** When rounds start. Each start is worked out from the first, so that lateness never adds up. */

@@ -78,3 +78,11 @@ test.each([
   [{ class: 'battery', units: 'V' }, 'meter: a has the class battery, whose units are %, not V'],
   [{ class: 'batery' }, 'unknown class "batery"'],
 ])('%j is refused', (point, reason) => expect(() => sensorOf(point)).toThrow(reason))
+
+test('a slow point expires only once it is overdue', () => {
+  const [topics] = deviceTopics('mbkit', [
+    { device: 'meter', unit: 1, points: [{ name: 'a', type: 'u16', every: 3_600_000 }] },
+  ])
+  const { payload } = discoveryMessage(topics, 'mbkit/meter/logger', { prefix: 'homeassistant', expiry: 60_000 })
+  expect(payload).toContain('"expire_after":3660')
+})

@@ -47,6 +47,7 @@ test.each([
   ['Europe/Berlin', HOUR, '2024-10-26T23:30Z', '27T02:00+02:00 27T02:00+01:00 27T03:00+01:00'],
   ['Europe/Berlin', 15 * MINUTE, '2024-03-31T00:40Z', '31T01:45+01:00 31T03:00+02:00 31T03:15+02:00'],
   ['Europe/Berlin', DAY, '2024-10-26T12:00Z', '27T00:00+02:00 28T00:00+01:00 29T00:00+01:00'],
+  ['America/Santiago', DAY, '2024-09-06T12:00Z', '07T00:00-04:00 08T01:00-03:00 09T00:00-03:00'],
   ['Europe/Berlin', DAY, '2024-03-30T12:00Z', '31T00:00+01:00 01T00:00+02:00 02T00:00+02:00'],
 ])('aligned rounds keep to the clocks of %s, every %i ms from %s', (zone, every, from, times) => {
   expect(aligned(zone, every, 3, { from })).toEqual({ times, missed: 0 })
