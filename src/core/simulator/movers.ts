@@ -20,7 +20,8 @@ interface MoverSetting {
 
 /** A cell is a number, perhaps with a decimal comma, or else a name or text. */
 function playCell(store: PointStore, point: Point, cell: string): void {
-  const isNumeric = point.type !== 'string' && !isBitPattern(point.type)
+  const isName = point.enum && [...point.enum.values()].includes(cell)
+  const isNumeric = !isName && point.type !== 'string' && !isBitPattern(point.type)
   const number = isNumeric ? tryDecimal(cell.replace(',', '.')) : undefined
   store.withheld.delete(point)
   if (number) store.setNearest(point, number)

@@ -185,3 +185,7 @@ test('half of a wide point in a gap can be neither read nor written', async () =
   set('x=9')
   expect(read(2)).toBe('00000009')
 })
+
+test('a replay takes the name of a state for a name, though it be a number', async () => {
+  expect((await simulate({ x: `address: 0, enum: {2: 9600}, ${replaying(9600, 9600)}` })).read()).toBe('0002')
+})

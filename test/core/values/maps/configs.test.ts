@@ -2,6 +2,7 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { describe, expect, it } from 'vitest'
 import { decodeValue } from '../../../../src/core/values/points/decode-value.js'
+import { encodeValue } from '../../../../src/core/values/points/encode-value.js'
 import { scratchFolder } from '../../../helpers/cli.js'
 import { loadPath, loadYaml, refusal, saved } from './helpers.js'
 
@@ -220,3 +221,32 @@ it.each([
 
 it('says what to do about a merged include', async () =>
   expect(await refusal(loadYaml('esphome: {name: a}\n<<: !include base.yaml'))).toMatch(/:2: .*after <<\n.*packages/))
+
+describe('which way a coil is switched', () => {
+  const home = (platform, keys) => loadYaml(`modbus: [{name: h, ${platform}: [{name: a, address: 0, ${keys}}]}]`)
+  const sent = ({ map }, value) => encodeValue(map.points.get('a').command ?? map.points.get('a'), value).data[0]
+
+  it('stays as it was released for a switch whose command_on is 0', async () => {
+    const loaded = await home('switches', 'write_type: coil, command_on: 0, command_off: 1')
+    expect([sent(loaded, 'on'), loaded.warnings]).toEqual([
+      1,
+      expect.stringContaining('command_on of 0 is not applied'),
+    ])
+  })
+
+  it("follows a cover's own states", async () => {
+    expect(
+      sent(await home('covers', 'input_type: coil, status_register: 5, state_open: 0, state_closed: 1'), 'open'),
+    ).toBe(0)
+  })
+
+  it("follows ESPHome's substitutions and extended controllers, and leaves out what code decides", async () => {
+    const coil = 'platform: modbus_controller, register_type: coil, address: 0'
+    const loaded = await loadYaml(`substitutions: {flip: "true"}
+modbus_controller: [{id: m, address: 1}, {id: !extend m, address: 7}]
+switch: [{${coil}, name: a, inverted: $flip}]
+binary_sensor: [{${coil}, name: b, filters: [{lambda: "return !x;"}]}, !include {file: other.yaml}]`)
+    expect([loaded.map.unit, Object.keys(loaded.points), sent(loaded, 'on')]).toEqual([7, ['a'], 0])
+    expect(loaded.warnings).toMatch(/left out: an include that takes variables/)
+  })
+})

@@ -293,8 +293,37 @@ describe('a name that resolved before', () => {
   })
 })
 
+it.each([
+  ['Name,Table,Address,Type\na,Coil,0,bool\nb,Holding,40001,uint16', {}, 'those in hr look like Modicon references'],
+  ['Name,Slave ID,Address,Type\na,7,0,uint16', HR, 'only with --hub :7'],
+  ['Name,Slave ID,Address,Type\na,2,0,u16\nb,,1,u16\nc,3,0,u16', { ...HR, hub: ':3' }, 'left out "b"'],
+  ['Name,Address,Type,Scale,Unit\na,0,uint16,0.1,V\nb,1,uint16,0.1,0.01A', HR, '"b": its units do not fit'],
+  ['Name,Address,Type,Scale,Decimals\na,0,uint16,0.1,2', HR, 'its decimals do not fit'],
+  ['Name,Address,Raw Low,Raw High,Scaled Low,Scaled High,Offset\na,0,0,4000,0,100,5', HR, 'offset are not applied'],
+  ['Name,Address,Type,Word order\na,0,float32,cdab\nb,2,float32,', HR, 'does not settle the word order'],
+])('warns of what %j leaves in doubt', async (text, options, warning) => {
+  expect((await loadTable(text, options)).warnings).toContain(warning)
+})
+
+it("lets a row's own scale outweigh that of its type", async () => {
+  const { points } = await loadTable('Name,Address,Type,Scale\na,0,Analog,0.01\nb,1,Analog,', {
+    ...HR,
+    typeNames: ['Analog=i16:0.1'],
+  })
+  expect(points).toEqual({ a: 'hr:0 i16 ×0.01', b: 'hr:1 i16 ×0.1' })
+})
+
+it.each([
+  ['Scale', '1000', ''],
+  ['Missing', '0xFFFF', '0xFFFF'],
+  ['Order', 'badc', 'badc'],
+])('does not join halves whose %s would be lost', async (heading, high, low) => {
+  const text = `Name,Address,Type,${heading}\nEnergy H,0,uint16,${high}\nEnergy L,1,uint16,${low}`
+  expect(Object.keys((await loadTable(text, { ...HR, factor: 'multiplies' })).points)).toEqual(['Energy H', 'Energy L'])
+})
+
 /** The least that a spreadsheet program opens. */
-function workbook(sheets) {
+function workbook(sheets, merges = {}) {
   const cell = (value, row, column) => {
     const at = `r="${String.fromCharCode(65 + column)}${row + 1}"`
     if (value[0] === '#') return `<c ${at} t="e"><v>${value}</v></c>`
@@ -312,9 +341,9 @@ function workbook(sheets) {
     'xl/workbook.xml': `<workbook xmlns:r="${type}"><sheets>${each((name, at) => `<sheet name="${name}" r:id="s${at}"/>`)}</sheets></workbook>`,
     'xl/_rels/workbook.xml.rels': `<Relationships>${each((_, at) => `<Relationship Id="s${at}" Type="${type}/worksheet" Target="worksheets/${at}.xml"/>`)}</Relationships>`,
     ...Object.fromEntries(
-      Object.values(sheets).map((rows, at) => [
+      Object.entries(sheets).map(([name, rows], at) => [
         `xl/worksheets/${at}.xml`,
-        `<worksheet><sheetData>${rowsOf(rows).join('')}</sheetData></worksheet>`,
+        `<worksheet><sheetData>${rowsOf(rows).join('')}</sheetData>${merges[name] ?? ''}</worksheet>`,
       ]),
     ),
   }
@@ -335,6 +364,15 @@ describe('a workbook', () => {
       workbook({ Notes: [['Read me']], 'Input Registers': sheet('a'), Holding: sheet('b') }),
     )
     expect(points).toEqual({ a: 'ir:0 i16 ×0.1 r', b: 'hr:0 i16 ×0.1' })
+  })
+
+  it('applies a merged cell to each row of its own, but not to the second register of a value', async () => {
+    const Holding = [...sheet('a'), [1, 'b', '', ''], [2, 'c', 'int32', 0.01], [3, '', '', '']]
+    const merged = ['C2:C3', 'D2:D3', 'B4:B5', 'C4:C5'].map((cells) => `<mergeCell ref="${cells}"/>`)
+    const path = workbook({ Notes: [['Read me']], Holding }, { Holding: `<mergeCells>${merged.join('')}</mergeCells>` })
+    const { points } = await loadPath(path, { order: 'abcd' })
+    expect(points).toMatchObject({ a: 'hr:0 i16 ×0.1', b: 'hr:1 i16 ×0.1', c: 'hr:2..3 i32 ×0.01' })
+    expect(points).not.toHaveProperty('c_2')
   })
 
   it('leaves out a row whose factor is an error of the spreadsheet', async () => {

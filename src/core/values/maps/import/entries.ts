@@ -41,6 +41,12 @@ interface Checked {
 
 const labelOf = ({ device }: Entry): string => (device ? `${device.name}:${device.unit}` : '')
 
+/** A table may give a unit id in only the first of its rows. */
+function onlyIfLabelled(entry: Entry): Entry {
+  if (entry.device || entry.point instanceof InputError) return entry
+  return { ...entry, point: new InputError('it does not say which of the devices it is of') }
+}
+
 /** A map describes one device, and a file may hold many. */
 function chooseDevice(entries: readonly Entry[], findings: Findings): readonly Entry[] {
   const labels = (some: readonly Entry[]): string[] => [...new Set(some.map(labelOf))].filter(Boolean)
@@ -51,7 +57,7 @@ function chooseDevice(entries: readonly Entry[], findings: Findings): readonly E
     !entry.device || [undefined, entry.device.name, labelOf(entry), `:${entry.device.unit}`].includes(wanted)
   const chosen = entries.filter(isWanted)
   const left = labels(chosen)
-  if (left.length === 1) return chosen
+  if (left.length === 1) return all.length === 1 ? chosen : chosen.map(onlyIfLabelled)
   const choices = all.map((label) => `--hub ${quoted(label)}`).join(' or ')
   if (left.length === 0) throw new InputError(`${findings.file} has no device "${wanted}"`, `Add ${choices}`)
   const cause = `it describes ${left.length} devices`
@@ -136,7 +142,12 @@ function reportOverlaps(checked: readonly Checked[], findings: Findings): void {
 function describeDevice(entries: readonly Entry[], findings: Findings): Pick<MapDocument, 'device' | 'unit'> {
   const { name, unit } = entries.find(({ device }) => device)?.device ?? { name: '', unit: '1' }
   // A table's unit id was never used, so it counts only where the user has picked it.
-  if (!name && findings.options.hub === undefined) return {}
+  if (!name && findings.options.hub === undefined) {
+    const isAlone = entries.every(({ device }) => !device || device.unit === unit)
+    if (isAlone && unit !== '1')
+      findings.note(`its rows are of unit ${unit}, which is asked only with --hub :${unit} or --unit`)
+    return {}
+  }
   if (!isWholeNumber(unit)) findings.note(`the unit id is ${unit}, so give it with --unit`)
   return { ...(name ? { device: name } : {}), ...(isWholeNumber(unit) && unit !== '1' ? { unit } : {}) }
 }

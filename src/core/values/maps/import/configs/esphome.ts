@@ -80,7 +80,7 @@ class Entity {
       ? { access: 'r' }
       : {
           access: domain === 'output' ? 'w' : 'rw',
-          function: isOn(this.fields, 'use_write_multiple') ? (holdsBits(table) ? 15 : 16) : undefined,
+          function: this.isOn('use_write_multiple') ? (holdsBits(table) ? 15 : 16) : undefined,
         }
     if (domain === 'text_sensor') return { ...this.textPoint(address), ...writing }
     if (domain === 'binary_sensor' || domain === 'switch' || holdsBits(table))
@@ -91,6 +91,10 @@ class Entity {
   private text(key: string): string | undefined {
     const text = textOf(this.fields, key)
     return text && asYaml11(this.fill(text))
+  }
+
+  private isOn(key: string): boolean {
+    return isOn({ [key]: this.text(key) }, key)
   }
 
   private whole(key: string, usual?: number): number {
@@ -115,10 +119,11 @@ class Entity {
 
   /** A switch writes its whole mask for on, and 0 for off. */
   private switchPoint(address: string, table: Table): PointDocument {
-    const isInverted =
-      isOn(this.fields, 'inverted') ||
-      listOf(this.fields.filters).some((filter) => isFields(filter) && 'invert' in filter)
+    const filters = listOf(this.fields.filters)
+    const others = filters.filter((filter) => !(isFields(filter) && 'invert' in filter))
+    const isInverted = this.isOn('inverted') || others.length < filters.length
     if ('lambda' in this.fields) throw new InputError('its value comes from code')
+    if (others.some((filter) => this.filter(filter) !== UNSCALED)) throw new InputError('its filters change a bit')
     const access = 'write_lambda' in this.fields ? this.readOnly() : {}
     const [off, on] = isInverted ? ['on', 'off'] : ['off', 'on']
     const mask = this.whole('bitmask', 0xffff) & 0xffff
@@ -230,15 +235,18 @@ export function readEsphome(yaml: YamlFile, findings: Findings): Entry[] {
   const controllers = all('modbus_controller').flatMap(({ value }) => (isFields(value) ? [value] : []))
   const idOf = (fields: Fields | undefined, key: string): string | undefined =>
     fields && textOf(fields, key) && fill(textOf(fields, key) ?? '')
+  const controllerId = (fields: Fields | undefined): string | undefined => idOf(fields, 'id')?.replace(/^!extend /, '')
   const ids = DOMAINS.flatMap(all).map(({ value }) => (isFields(value) ? idOf(value, 'id') : undefined))
   const amended = new Set(ids.flatMap((id) => /^!(?:extend|remove) (.+)/.exec(id ?? '')?.[1] ?? []))
   return DOMAINS.flatMap((domain) =>
     all(domain).flatMap((part): Entry[] => {
       const fields = part.value
+      if (isFields(fields) && 'file' in fields)
+        findings.leaveOut({ place: placeOfPart(part), name: '' }, 'an include that takes variables')
       if (!isEntity(fields)) return []
       const origin = { place: placeOfPart(part), name: idOf(fields, 'name') || idOf(fields, 'id') || '' }
-      const id = idOf(fields, 'modbus_controller_id') ?? idOf(controllers[0], 'id')
-      const controller = controllers.find((each) => idOf(each, 'id') === id)
+      const id = idOf(fields, 'modbus_controller_id') ?? controllerId(controllers[0])
+      const controller = Object.assign({}, ...controllers.filter((each) => controllerId(each) === id))
       const device = deviceLabel(id ?? 'modbus_controller', asYaml11(idOf(controller, 'address') ?? '1'))
       if (amended.has(idOf(fields, 'id') ?? ''))
         return [{ ...origin, device, point: new InputError('another entry extends or removes it') }]

@@ -133,16 +133,20 @@ function binarySensor(fields: Fields, copies: number): EntityPoint[] {
 }
 
 /** Switches, fans and lights. With `verify`, the state may be somewhere else than the command. */
-function toggle(fields: Fields): EntityPoint[] {
+function toggle(fields: Fields, remark: Remark, wasRead: boolean): EntityPoint[] {
   const [on, off] = [numberText(fields, 'command_on') ?? '1', numberText(fields, 'command_off') ?? '0']
   const verify = isFields(fields.verify) ? fields.verify : {}
   const main = (): PointDocument => {
     const table = tableOf(fields, ['write_type', 'input_type'], 'hr')
     const multiple = holdsBits(table) ? 15 : 16
+    const isReversed = holdsBits(table) && Number(on) === 0
+    // Release 0.1 set the coil for `on`, and scripts switch machines by that.
+    if (isReversed && wasRead) remark('its command_on of 0 is not applied: on sets the coil, and a set coil reads 1')
+    const isInverted = isReversed && !wasRead
     const write = {
       address: at(table, fields.address),
       function: /s$/.test(textOf(fields, 'write_type') ?? '') ? multiple : undefined,
-      enum: statesOf(holdsBits(table) && Number(on) > 0 ? { off: 0, on: 1 } : { off, on }),
+      enum: statesOf(holdsBits(table) && !isInverted ? { off: 0, on: 1 } : { off, on }),
     }
     const stateTable = tableOf(verify, ['input_type'], table)
     const address = at(stateTable, verify.address ?? fields.address)
@@ -151,7 +155,7 @@ function toggle(fields: Fields): EntityPoint[] {
       holdsBits(stateTable) ? undefined : names
     const hasOwnStates = !holdsBits(stateTable) && !isDeepStrictEqual(states, write.enum)
     if (address !== write.address || hasOwnStates) return { address, access: 'r', enum: named(states), write }
-    return { ...write, access: 'rw', enum: Number(on) === 0 ? write.enum : named(write.enum) }
+    return { ...write, access: 'rw', enum: isInverted ? write.enum : named(write.enum) }
   }
   const levels = ['brightness', 'color_temp'].filter((key) => `${key}_address` in fields)
   const level = (key: string): PointDocument => ({ address: at('hr', fields[`${key}_address`]), access: 'rw' })
@@ -177,7 +181,8 @@ function cover(fields: Fields, wasRead: boolean): PointDocument {
     address: at(tableOf(fields, ['status_register_type'], 'hr'), fields.status_register),
     access: 'r',
     enum: states,
-    write: holdsBits(table) ? { address, enum: statesOf({ closed: 0, open: 1 }) } : { address },
+    write:
+      holdsBits(table) && states[0] === 'closed' ? { address, enum: statesOf({ closed: 0, open: 1 }) } : { address },
   }
 }
 
@@ -240,5 +245,5 @@ export function pointsOfEntity(platform: Platform, fields: Fields, remark: Remar
   if (platform === 'sensors') return sensor(fields, copies, remark)
   if (platform === 'binary_sensors') return binarySensor(fields, copies)
   if (platform === 'climates') return climate(fields, remark)
-  return platform === 'covers' ? [one(undefined, () => cover(fields, wasRead))] : toggle(fields)
+  return platform === 'covers' ? [one(undefined, () => cover(fields, wasRead))] : toggle(fields, remark, wasRead)
 }

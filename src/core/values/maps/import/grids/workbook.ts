@@ -4,6 +4,7 @@ import { InputError, reasonOf } from '../../../../support/errors.js'
 import { checkPointCount, MOST_POINTS } from '../../limits.js'
 import type { Grid } from './grid.js'
 import { MOST_CELLS } from './grid.js'
+import { columnNumber, sheetParts, withMergesFilled } from './merged-cells.js'
 
 const MOST_UNPACKED_MB = 64
 
@@ -24,17 +25,15 @@ function unpack(bytes: Buffer, file: string): Unzipped {
 function checkSize(sheet: string, file: string): void {
   let [rows, columns] = [0, 0]
   for (const [, letters = '', row] of sheet.matchAll(/c r="([A-Z]+)(\d+)"[^>/]*>/g)) {
-    const column = [...letters].reduce((sum, letter) => sum * 26 + letter.charCodeAt(0) - 64, 0)
     rows = Math.max(rows, Number(row))
-    columns = Math.max(columns, column)
+    columns = Math.max(columns, columnNumber(letters))
   }
   if (rows > MOST_POINTS) checkPointCount(rows - 1, file)
   if (rows * columns > MOST_CELLS) throw new InputError(`${file} has a sheet of more than ${MOST_CELLS} cells`)
 }
 
 /** The reader gives `#REF!` as an empty cell, which would pass for a scale of 1. So errors are made text first. */
-function prepared(bytes: Buffer, file: string): ArrayBuffer {
-  const parts = unpack(bytes, file)
+function prepared(parts: Unzipped, file: string): ArrayBuffer {
   for (const [name, part] of Object.entries(parts)) {
     if (!/worksheets\/[^/]*\.xml$/.test(name)) continue
     const sheet = strFromU8(part)
@@ -50,15 +49,16 @@ const asShown = (digits: string): string => String(Number(Number(digits).toPreci
 /** A grid for each sheet of an XLSX file. */
 export async function readSheets(bytes: Buffer, file: string): Promise<Grid[]> {
   try {
-    const sheets = await readWorkbook(prepared(bytes, file), { parseNumber: asShown })
-    return sheets.map(({ sheet, data }) => ({
-      source: `${file}[${sheet}]`,
-      titles: [sheet],
-      lines: data.map((row, index) => ({
+    const parts = unpack(bytes, file)
+    const sheets = await readWorkbook(prepared(parts, file), { parseNumber: asShown })
+    const xml = sheetParts(parts)
+    return sheets.map(({ sheet, data }, at) => {
+      const lines = data.map((row, index) => ({
         line: index + 1,
         cells: row.map((cell) => (cell instanceof Date ? cell.toISOString() : String(cell ?? ''))),
-      })),
-    }))
+      }))
+      return withMergesFilled({ source: `${file}[${sheet}]`, titles: [sheet], lines }, xml[at] ?? '')
+    })
   } catch (error) {
     if (error instanceof InputError) throw error
     throw new InputError(`${file} cannot be read as an XLSX workbook: ${reasonOf(error)}`, 'Save it as XLSX or CSV')

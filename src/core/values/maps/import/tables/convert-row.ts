@@ -212,7 +212,7 @@ export class RowConverter {
     if (note && !own)
       findings.note(`the word order is ${note.order}, as it says "${note.text}"; --order overrides that`)
     if (note) return settle(note.order, `it says "${note.text}"`)
-    if (cells.row.layout.all('order').length === 0) {
+    if (!cells.row.layout.isOurs || cells.row.layout.all('order').length === 0) {
       const onlyOfFloats = orderNotes.length > 0 && !isFloat && orderNotes.every(({ isOfFloats }) => isOfFloats)
       findings.doubt(
         `it does not settle the word order${onlyOfFloats ? ' of integers, only that of floats' : ''}`,

@@ -30,7 +30,7 @@ function halfOf(entry: Entry): Half[] {
   const [, stem = '', mark = '', word] = HALF.exec(name.trim()) ?? []
   const [, table = '', address] = /^(hr|ir):(\d+)$/.exec(String(point.address)) ?? []
   const isVague = /^(?:high|low|hi|lo)$/i.test(mark) && !word && !COUNTED.test(String(point.units))
-  const hasOwnMeaning = point.enum || point.flags || point.offset || point.scaleFactor
+  const hasOwnMeaning = point.enum || point.flags || point.offset || point.scaleFactor || point.missing || point.order
   if (!stem || !table || hasOwnMeaning || isVague || (!word && THRESHOLD.test(stem))) return []
   return [{ entry, point, stem, isHigh: /^[hm]/i.test(mark), table, address: Number(address) }]
 }
@@ -38,7 +38,8 @@ function halfOf(entry: Entry): Half[] {
 /** One half in MWh and one in kWh are no words of one binary number. */
 function areAlike(high: PointDocument, low: PointDocument): boolean {
   const agree = (a: unknown, b: unknown): boolean => a === undefined || b === undefined || a === b
-  return agree(high.scale, low.scale) && agree(high.units, low.units)
+  const countsThousands = low.scale === undefined && Number(high.scale) > 1
+  return !countsThousands && agree(high.scale, low.scale) && agree(high.units, low.units)
 }
 
 /** One more entry for each pair, which follows the later half. */

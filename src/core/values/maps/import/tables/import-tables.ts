@@ -118,7 +118,7 @@ export function importTables(grids: readonly Grid[], findings: Findings, wasRead
   const scales = decideScales(numberTypes(shapes), wasRead, findings)
   for (const [row, shape] of shapes) {
     const scale = shape instanceof InputError ? undefined : shape.declared?.scale
-    if (scale) scales.set(row, { scale })
+    if (scale && (scales.get(row)?.scale?.eq(1) ?? true)) scales.set(row, { scale })
   }
   const orderNotes = orderNotesAround(grids, everyTable)
   const converter = new RowConverter({ addressings, locator, shapes, scales, orderNotes }, findings)

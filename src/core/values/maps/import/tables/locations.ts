@@ -89,6 +89,20 @@ function judgeReferences({ addresses }: AddressColumn, needsTable: boolean, find
   return ['modicon', 'in doubt']
 }
 
+/** An address 0 among the coils says nothing of holding registers that are all like 40001. */
+function doubtOtherTables({ addresses }: AddressColumn, findings: Findings): void {
+  for (const [table, rows] of groupBy(addresses, ([row]) => statedTable(row) ?? row.titleTable)) {
+    const references = rows.map(([, place]) => (place.isHex || place.table ? undefined : findModicon(place.digits)))
+    const [first] = references
+    if (!first || !references.every((each) => each && each.table === table)) continue
+    findings.doubt(
+      `it has an address 0, but those in ${table} look like Modicon references`,
+      `--addresses wire if ${first.reference} is sent as it is; if it is not, write it as ${table}:${first.address} in the file`,
+      `${first.reference} is sent as it is`,
+    )
+  }
+}
+
 function judgeStyle(chosen: AddressColumn, rows: readonly Row[], findings: Findings): Verdict {
   const { column, addresses } = chosen
   if (isInferred(column) && /offset|index/.test(column.heading)) {
@@ -101,7 +115,10 @@ function judgeStyle(chosen: AddressColumn, rows: readonly Row[], findings: Findi
   if (given) return [given, '--addresses says so']
   if (/0based|base0|from0|wire|pdu|protocol/.test(column.heading)) return ['wire', 'its heading']
   if (bare.every(({ isHex }) => isHex)) return ['wire', 'hex addresses count from 0']
-  if (bare.some(({ digits }) => Number(digits) === 0)) return ['wire', 'it has an address 0']
+  if (bare.some(({ digits }) => Number(digits) === 0)) {
+    doubtOtherTables(chosen, findings)
+    return ['wire', 'it has an address 0']
+  }
   if (bare.filter(({ digits, isHex }) => !isHex && findModicon(digits)).length * 2 > bare.length) {
     if (column.heading.includes('modicon')) return ['modicon', 'its heading']
     const needsTable = !findings.options.table && !rows.some((row) => statedTable(row) ?? row.titleTable)

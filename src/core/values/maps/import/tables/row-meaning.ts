@@ -4,8 +4,9 @@ import { InputError } from '../../../../support/errors.js'
 import { Decimal } from '../../../points/decimal.js'
 import { isQuantity, type TypeName } from '../../../points/types.js'
 import type { PointDocument } from '../../schema.js'
+import { quietly } from '../attempt.js'
 import { chain, findLinear, scaleKeys, UNSCALED } from '../formula.js'
-import { findDecimals, findFactor } from './cells.js'
+import { findDecimals, findFactor, findUnits } from './cells.js'
 import { FACTOR_ROLES } from './headings.js'
 import { tookScaleForOurs } from './released.js'
 import type { RowCells } from './row-cells.js'
@@ -26,12 +27,18 @@ function scalingOf(
   if (!scaleFactor && !/^(?:none|linear)$/i.test(cells.text('factor'))) {
     for (const role of FACTOR_ROLES) cells.understood(role, findFactor)
   }
+  if (twoPoints && ((scale && !scale.eq(1)) || cells.number('offset')?.eq(0) === false))
+    cells.remark('its two ranges give the scale, so its own scale and offset are not applied')
   if (twoPoints) return { scale: twoPoints }
   if (scale?.eq(0)) throw new InputError(`"${cells.text('factor')}" is not a power of ten to scale by`)
   if (objection) cells.remark(`${objection} does not fit a scale of ${scale?.prec(15) ?? 1}`)
   // A float carries its own decimal point.
   const places = type.startsWith('f') ? undefined : cells.understood('decimals', findDecimals)
   const own = (places && !(scale && !scale.eq(1)) ? new Decimal(`1e-${places}`) : scale) ?? UNSCALED.scale
+  const inUnits = quietly(() => findUnits(cells.text('units')))?.factor?.number
+  const isFiner = places && own.abs().gt(`1e-${places}`)
+  if (!own.eq(1) && (isFiner || (inUnits?.lt(1) && !inUnits.eq(own))))
+    cells.remark(`its ${isFiner ? 'decimals' : 'units'} do not fit the scale of ${own.prec(15)} that is used`)
   const line = { scale: own, offset: cells.number('offset') ?? UNSCALED.offset }
   const formula = scaleFactor ? '' : cells.text('formula')
   const linear = formula ? findLinear(formula) : UNSCALED
