@@ -112,3 +112,28 @@ it('ends with findings, for --stats too, but not among JSON lines', async () => 
   for (const text of [table.stdout, stats.stdout, json.stderr]) expect(text).toMatch(finding)
   expect(jsonLines(json.stdout)).toMatchObject([{ requests: 1, responses: 1, unanswered: 0 }])
 })
+
+it('reads the columns of a decimal dump as decimal', async () => {
+  const input = '   0   1   0   0   0   6   1   6   0  60   0  77   0   2   0   0\n   0   6   1   3   0  20   0  10\n'
+  expect((await mbkit('decode', { input })).stdout).toMatch(/write hr:60 = 77\n.*read hr:20\.\.29\n$/)
+})
+
+it('pairs no reply that pymodbus threw away with the request that it then sent', async () => {
+  const write = '0x1 0x5 0x0 0x32 0xff 0x0 0x2d 0xf5'
+  const input = `SEND: ${write}\nSEND: ${ASK}\nCleanup recv buffer before send: ${write}\nCleanup recv buffer before send: ${REPLY}\n`
+  const frames = jsonLines((await mbkit('decode --json', { input })).stdout)
+  expect(frames.map(({ direction, address }) => [direction, address])).toEqual([
+    ['request', 50],
+    ['request', 107],
+    ['response', undefined],
+    ['response', undefined],
+  ])
+})
+
+it.each([
+  ['[0,100,0,200]', /write registers as four hex digits/],
+  ['01 04 08 43 66 19 9A 40 86 66 66 63', /reply that was cut short/],
+  ['43 60 25 88', /^$/],
+])('says what else the data %s could be', async (data, warning) => {
+  expect((await mbkit(`decode --type f32 --format value ${data}`)).stderr).toMatch(warning)
+})

@@ -14,6 +14,10 @@ test('a long cell wraps to the terminal', async () => {
   )
 })
 
+test('a table that cannot fit anyway keeps its words whole', async () => {
+  expect(await formatReport([['responses', 'exceptions']], { width: 15 })).toBe('responses  exceptions\n')
+})
+
 test('a pipe gets one line a row', async () => {
   expect(await formatReport(rows, {})).toBe('name   detail\nvolts  the voltage between phase and neutral\n')
 })

@@ -24,6 +24,8 @@ export interface Origin {
   readonly role?: Direction | undefined
   /** Which of several sources in a log they are from. */
   readonly tag?: string | undefined
+  /** They were written as plain numbers, which could as well be registers. */
+  readonly isUnpadded?: boolean | undefined
   /** What was taken off them. */
   readonly envelope?: string | undefined
 }

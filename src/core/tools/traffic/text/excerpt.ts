@@ -14,6 +14,8 @@ export interface Excerpt extends Place {
   readonly tag: string | undefined
   /** Its ends are probably the ends of frames. */
   readonly isLine: boolean
+  /** Nothing in its spelling says that each number is one byte. */
+  readonly isUnpadded?: boolean
   /** For bytes that were gathered from many rows: where each was. */
   readonly rows?: readonly (Place & { readonly bytes: Buffer })[]
 }

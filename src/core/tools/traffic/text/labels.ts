@@ -44,7 +44,9 @@ const WAY_MARKS = [ways(SENT, RECEIVED), ways(REQUEST, RESPONSE), `(?<out>${WRIT
   every(mark),
 )
 const VAGUE_WORD = first(raw`(?<![a-z_])(?:data|read|got)\W*(?:Buffer\W*|\d+,?\s*)?$`)
-const DENIAL = every(word(raw`no (?:response|reply|answer)(?: (?:was )?received)?`))
+/** pymodbus logs a request, and only then the late reply that it throws away before sending it. */
+export const BEFORE_SENDING = first(word('before send(?:ing)?'))
+const DENIAL = every(anyOf(word(raw`no (?:response|reply|answer)(?: (?:was )?received)?`), BEFORE_SENDING.source))
 
 /** Words that may stand between a mark and its bytes. */
 const FILLER = anyOf(word('frame|data|bytes?|hex|adu|raw|packet|message|msg|buf(?:fer)?|is|was|b|len'), SENT, RECEIVED)

@@ -8,7 +8,7 @@ import { chooseRuns, usageOf } from './candidates.js'
 import type { Excerpt } from './excerpt.js'
 import { type Label, labelOf, NO_LABEL, readLabel, type Way } from './labels.js'
 import type { LogLine } from './log-line.js'
-import { anyOf, every, first, OPENS_LIST, PAIR, whole } from './patterns.js'
+import { alone, anyOf, DIGIT, every, first, OPENS_LIST, PAIR, whole } from './patterns.js'
 
 const MOST_USAGES = 1000
 const LONGEST_HEADING = 200
@@ -28,6 +28,9 @@ const NOISY_ASCII_FRAME = first(raw`\S`, ASCII_FRAME.source)
 const DECIMALS = /^[\d\s,-]+$/
 /** Those who list hex with commas pad it, or mark it. */
 const UNPADDED_LIST = /(?:^|[\s[{(,])(?:\d|-\d+)\s*[,\]})]|[[{]\s*\d+,/
+/** The columns of `od -An -tu1`. */
+const ALIGNED_DECIMALS = /^(?: {3}\d| {2}[1-9]\d| [12]\d\d)+\s*$/
+const ODD_DIGITS = first(alone(`(?:0x)?(?:${PAIR})*${DIGIT}`))
 /** These are valid hex too. */
 const NOT_BYTES = first(
   anyOf(
@@ -71,7 +74,8 @@ export class LineReader {
       this.isInProse = false
       const above = this.underHeading(bare, true, this.wayOfBare(text), true)
       const label = withPeers(above.label)
-      return [{ bytes: bare, label, line, time: time ?? above.time, tag: tag ?? above.tag, isLine: true }]
+      const isUnpadded = UNPADDED_LIST.test(text) || ODD_DIGITS.test(text)
+      return [{ bytes: bare, label, line, time: time ?? above.time, tag: tag ?? above.tag, isLine: true, isUnpadded }]
     }
     this.isFollowingStream ||= FOLLOWS_STREAM.test(text)
     const candidates = chooseRuns(text, literals.length > 0 ? literals : spelledRuns(text), this.known)
@@ -126,7 +130,8 @@ export class LineReader {
     if (frame) return frame.bytes
     const asDecimal =
       others.find(({ isDecimal }) => isDecimal)?.bytes ?? (DECIMALS.test(core) ? decimalBytes(core) : undefined)
-    const looksDecimal = (): boolean => UNPADDED_LIST.test(text) && !!asHex && !holdsFrames(asHex)
+    const looksDecimal = (): boolean =>
+      ALIGNED_DECIMALS.test(text) || (UNPADDED_LIST.test(text) && !!asHex && !holdsFrames(asHex))
     if (asDecimal && (this.isInDecimalList || !asHex || looksDecimal())) return asDecimal
     // Brackets say which way bytes went, which would be lost here.
     return BRACKETED_BYTE.test(text) ? undefined : asHex

@@ -7,7 +7,7 @@ import { Unwrapper } from '../envelopes.js'
 import { asCertainFrame } from '../recognise.js'
 import type { Witness } from '../source.js'
 import type { Excerpt } from './excerpt.js'
-import type { Way } from './labels.js'
+import { BEFORE_SENDING, type Way } from './labels.js'
 
 const MOST_SOURCES = 1024
 /** How many excerpts wait to learn whether their tags tell sources apart. */
@@ -17,6 +17,8 @@ const LONGEST_DOUBT = 500
 class Channel {
   private readonly conversation: Conversation
   private readonly streams: Readonly<Record<Way, Unwrapper>>
+  /** For bytes that answer no request that is open. */
+  private readonly stale: Unwrapper
   private readonly ways = new Set<Way>()
   /** Where bytes without a way go. */
   private current: Unwrapper
@@ -30,10 +32,17 @@ class Channel {
     const stream = (): Unwrapper => new Unwrapper(this.conversation, witness, framing)
     this.streams = { out: stream(), in: stream() }
     this.current = this.streams.out
+    this.stale = new Unwrapper(new Conversation(), witness, framing)
   }
 
   push(excerpt: Excerpt): void {
-    const { way, role, isOneEnd } = excerpt.label
+    const { label, isUnpadded } = excerpt
+    const { way, role, isOneEnd } = label
+    if (BEFORE_SENDING.test(label.key)) {
+      this.stale.push(excerpt.bytes, { line: excerpt.line, role: 'response', tag: this.tag }, true)
+      this.stale.flush()
+      return
+    }
     const stream = way ? this.streams[way] : this.current
     // Serial framings take turns. On TCP a frame may go on after the other end has spoken.
     if (stream !== this.current && this.current.framing !== 'tcp') this.current.flush()
@@ -41,7 +50,7 @@ class Channel {
     if (way) this.ways.add(way)
     const sharesSide = !isOneEnd && this.ways.size < 2
     for (const { bytes, line, time } of excerpt.rows ?? [excerpt])
-      stream.push(bytes, { line, time, side: way, sharesSide, role, tag: this.tag }, excerpt.isLine)
+      stream.push(bytes, { line, time, side: way, sharesSide, role, tag: this.tag, isUnpadded }, excerpt.isLine)
   }
 
   flush(): void {
