@@ -1,6 +1,6 @@
 // Installs the last commit as users would, outside the checkout, and runs it on the oldest and the current Nodes.
 import assert from 'node:assert/strict'
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawnSync } from 'node:child_process'
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
@@ -38,9 +38,10 @@ const npm = (args, options) => run('npm', [...args, '--no-audit', '--no-fund', '
 /** An environment in which `node`, and so npm and mbkit, is this major version. */
 function withNode(major) {
   if (process.version.startsWith(`v${major}.`)) return userEnv
-  const [name, prefix] = [`node-${process.platform}-${process.arch}`, folder(`node-${major}`)]
-  npm(['install', '--prefix', prefix, `${name}@${major}`])
-  const env = { ...userEnv, PATH: join(prefix, 'node_modules', name, 'bin') + delimiter + userEnv.PATH }
+  const prefix = join(scratch, `node-${major}`)
+  const channel = ['--override-channels', '--channel', 'conda-forge']
+  run('micromamba', ['create', '--yes', '--prefix', prefix, ...channel, `nodejs=${major}`])
+  const env = { ...userEnv, PATH: join(prefix, 'bin') + delimiter + userEnv.PATH }
   assert.match(run('node', ['--version'], { env }), new RegExp(`^v${major}\\.`))
   return env
 }
@@ -95,6 +96,11 @@ function checkDependency(source, cwd, env) {
 
   for (const name of ['serialport', '@serialport']) rmSync(join(cwd, 'node_modules', name), { recursive: true })
   assert.equal(consume(), 'library: 1234\ncommand: 1234\n')
+}
+
+if (spawnSync('micromamba', ['--version']).error) {
+  console.error(`micromamba is not on the PATH. Install it: it fetches Node ${NODE_MAJORS.join(', ')} for this check`)
+  process.exit(2)
 }
 
 const clone = folder('clone')
