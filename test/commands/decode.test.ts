@@ -137,3 +137,15 @@ it.each([
 ])('says what else the data %s could be', async (data, warning) => {
   expect((await mbkit(`decode --type f32 --format value ${data}`)).stderr).toMatch(warning)
 })
+
+it('takes two-digit columns for decimal only below a line that is', async () => {
+  const hex = '  00  01  00  00  00  07  01  03  04\n  12  34  56  78\n'
+  const decimal = '   0   1   0   0   0   7   1   3   4\n  12  34  56  78\n'
+  expect((await mbkit('decode', { input: hex })).stdout).toContain('4660 22136')
+  expect((await mbkit('decode', { input: decimal })).stdout).toContain('3106 14414')
+})
+
+it("takes another program's frame before sending for a request", async () => {
+  const input = 'TX buffer before send: 01 03 00 00 00 02 C4 0B\nRX: 01 03 04 03 E8 00 01 BB 83\n'
+  expect((await mbkit('decode', { input })).stdout).toContain('<- hr:0..1 = 1000 1')
+})

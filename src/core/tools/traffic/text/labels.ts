@@ -45,7 +45,7 @@ const WAY_MARKS = [ways(SENT, RECEIVED), ways(REQUEST, RESPONSE), `(?<out>${WRIT
 )
 const VAGUE_WORD = first(raw`(?<![a-z_])(?:data|read|got)\W*(?:Buffer\W*|\d+,?\s*)?$`)
 /** pymodbus logs a request, and only then the late reply that it throws away before sending it. */
-export const BEFORE_SENDING = first(word('before send(?:ing)?'))
+export const BEFORE_SENDING = first('(?<=recv buffer )before send')
 const DENIAL = every(anyOf(word(raw`no (?:response|reply|answer)(?: (?:was )?received)?`), BEFORE_SENDING.source))
 
 /** Words that may stand between a mark and its bytes. */

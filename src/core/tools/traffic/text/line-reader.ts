@@ -30,6 +30,8 @@ const DECIMALS = /^[\d\s,-]+$/
 const UNPADDED_LIST = /(?:^|[\s[{(,])(?:\d|-\d+)\s*[,\]})]|[[{]\s*\d+,/
 /** The columns of `od -An -tu1`. */
 const ALIGNED_DECIMALS = /^(?: {3}\d| {2}[1-9]\d| [12]\d\d)+\s*$/
+/** Indented hex can stand in the same columns, but has no such number. */
+const ONE_OR_THREE_DIGITS = / \d(?:\d\d)?\b/
 const ODD_DIGITS = first(alone(`(?:0x)?(?:${PAIR})*${DIGIT}`))
 /** These are valid hex too. */
 const NOT_BYTES = first(
@@ -61,6 +63,7 @@ export class LineReader {
   /** What the last line with words says about the bare lines below it. */
   private heading: Heading = { label: NO_LABEL, time: undefined, tag: undefined }
   private isInDecimalList = false
+  private isInDecimalDump = false
   private isInProse = false
   private isFollowingStream = false
 
@@ -120,6 +123,7 @@ export class LineReader {
     const ascii = ASCII_FRAME.exec(core)
     if (ascii) return ascii.index === 0 ? Buffer.from(`${core}\r\n`) : undefined
     if (NOT_BYTES.test(core) || (this.isInProse && WORDS_OR_NUMBER.test(core))) return undefined
+    this.isInDecimalDump = ALIGNED_DECIMALS.test(text) && (this.isInDecimalDump || ONE_OR_THREE_DIGITS.test(text))
     const asHex = findHex(core)
     const runs = DECIMALS.test(core) || /,|>\w/.test(text) ? spelledRuns(text) : []
     const others = runs.filter(
@@ -131,7 +135,7 @@ export class LineReader {
     const asDecimal =
       others.find(({ isDecimal }) => isDecimal)?.bytes ?? (DECIMALS.test(core) ? decimalBytes(core) : undefined)
     const looksDecimal = (): boolean =>
-      ALIGNED_DECIMALS.test(text) || (UNPADDED_LIST.test(text) && !!asHex && !holdsFrames(asHex))
+      this.isInDecimalDump || (UNPADDED_LIST.test(text) && !!asHex && !holdsFrames(asHex))
     if (asDecimal && (this.isInDecimalList || !asHex || looksDecimal())) return asDecimal
     // Brackets say which way bytes went, which would be lost here.
     return BRACKETED_BYTE.test(text) ? undefined : asHex
