@@ -375,6 +375,37 @@ describe('a workbook', () => {
     expect(points).not.toHaveProperty('c_2')
   })
 
+  it.each([
+    [
+      'names that look like hex',
+      [
+        [0, 'A1', 'int16', 0.1],
+        [1, 'B1', '', ''],
+      ],
+      { A1: 'hr:0 i16 ×0.1', B1: 'hr:1 i16 ×0.1' },
+    ],
+    [
+      'two wide values',
+      [
+        [0, 'a', 'int32', 0.1],
+        [2, 'b', '', ''],
+      ],
+      { a: 'hr:0..1 i32 ×0.1', b: 'hr:2..3 i32 ×0.1' },
+    ],
+    [
+      'a second register with a name',
+      [
+        [0, 'a', 'int32', 0.1],
+        [1, 'rest', '', ''],
+      ],
+      { a: 'hr:0..1 i32 ×0.1', rest: 'hr:1 u16' },
+    ],
+  ])('reads a merged type and scale over %s', async (_, rows, expected) => {
+    const merges = { Holding: '<mergeCells><mergeCell ref="C2:C3"/><mergeCell ref="D2:D3"/></mergeCells>' }
+    const path = workbook({ Holding: [sheet('a')[0], ...rows] }, merges)
+    expect((await loadPath(path, { order: 'abcd' })).points).toEqual(expected)
+  })
+
   it('leaves out a row whose factor is an error of the spreadsheet', async () => {
     const { points, warnings } = await loadPath(workbook({ Holding: [...sheet('a'), [1, 'b', 'int16', '#REF!']] }))
     expect([Object.keys(points), warnings]).toEqual([['a'], expect.stringContaining('"#REF!" makes no sense')])

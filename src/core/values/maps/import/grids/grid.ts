@@ -8,6 +8,8 @@ export interface GridLine {
   readonly cells: readonly string[]
   /** With their markup, where that was taken off. */
   readonly written?: readonly string[] | undefined
+  /** The text of the cells above that are merged into this line. */
+  readonly merged?: readonly string[] | undefined
 }
 
 /** Cells as a file holds them, before anything is known of their meaning. */

@@ -17,22 +17,16 @@ export function sheetParts(parts: Unzipped): string[] {
   return sheets.map((tag) => text(`xl/${paths.get(attribute(tag, '\\w+:id'))}`))
 }
 
-/** It has a number and a word of its own, unlike the second line of a heading, or the second register of a value. */
-function isRowOfItsOwn(cells: readonly string[]): boolean {
-  const isNumber = (cell: string): boolean => /^(?:0x)?[\da-f]*\d[\da-f]*h?$/i.test(cell.trim().slice(0, 20))
-  return cells.some(isNumber) && cells.some((cell) => !isNumber(cell) && /\p{L}/u.test(cell))
-}
-
-export function withMergesFilled(grid: Grid, xml: string): Grid {
-  const rows = grid.lines.map(({ cells }) => (isRowOfItsOwn(cells) ? [...cells] : undefined))
+export function withMergesNoted(grid: Grid, xml: string): Grid {
+  const rows = grid.lines.map((): string[] => [])
   let merged = 0
   for (const [, letters = '', first, last] of xml.matchAll(/mergeCell ref="([A-Z]{1,3})(\d+):[A-Z]+(\d+)"/g)) {
     const column = columnNumber(letters) - 1
-    const text = grid.lines[Number(first) - 1]?.cells[column]
+    const text = grid.lines[Number(first) - 1]?.cells[column] ?? ''
     const below = text ? rows.slice(Number(first), Number(last)) : []
     merged += below.length
     if (merged > MOST_CELLS) throw new InputError(`${grid.source} has more than ${MOST_CELLS} merged cells`)
-    for (const cells of below) if (cells && text) cells[column] ||= text
+    for (const cells of below) cells[column] = text
   }
-  return { ...grid, lines: grid.lines.map((line, at) => ({ ...line, cells: rows[at] ?? line.cells })) }
+  return { ...grid, lines: grid.lines.map((line, at) => (rows[at]?.length ? { ...line, merged: rows[at] } : line)) }
 }

@@ -4,7 +4,7 @@ import { InputError, reasonOf } from '../../../../support/errors.js'
 import { checkPointCount, MOST_POINTS } from '../../limits.js'
 import type { Grid } from './grid.js'
 import { MOST_CELLS } from './grid.js'
-import { columnNumber, sheetParts, withMergesFilled } from './merged-cells.js'
+import { columnNumber, sheetParts, withMergesNoted } from './merged-cells.js'
 
 const MOST_UNPACKED_MB = 64
 
@@ -57,7 +57,7 @@ export async function readSheets(bytes: Buffer, file: string): Promise<Grid[]> {
         line: index + 1,
         cells: row.map((cell) => (cell instanceof Date ? cell.toISOString() : String(cell ?? ''))),
       }))
-      return withMergesFilled({ source: `${file}[${sheet}]`, titles: [sheet], lines }, xml[at] ?? '')
+      return withMergesNoted({ source: `${file}[${sheet}]`, titles: [sheet], lines }, xml[at] ?? '')
     })
   } catch (error) {
     if (error instanceof InputError) throw error

@@ -16,6 +16,7 @@ import {
 import type { FoundLine, FoundTable } from './find-tables.js'
 import { tablesNamedIn } from './find-tables.js'
 import { type ColumnChoice, hintedRoles, knownRole, type Role, squeeze } from './headings.js'
+import { withMergesFilled } from './merged-rows.js'
 import { type Column, columnFlag, isInferred, Layout, labelOf, type Row, textAt } from './rows.js'
 import { findCommonType, findVendorType } from './types.js'
 
@@ -273,12 +274,11 @@ export function rowsOf(found: FoundTable, choices: readonly ColumnChoice[], find
   const hasDecimalComma = lines.some(({ cells }) => cells.some((cell) => /^-?\d+,\d+$/.test(cell)))
   const layout = new Layout(columns, isOurs(columns, contents), hasDecimalComma)
   const tableAt = layout.all('table').find(isInferred)?.index ?? -1
-  return lines.map(({ grid, line, cells, written, section, titleTable }) => ({
-    place: `${grid.source}:${line}`,
-    cells,
-    written,
-    layout,
-    section,
-    titleTable: findVendorTable(textAt(cells, tableAt), false) ?? (other ? undefined : headed) ?? titleTable,
+  const rows = lines.map(({ grid, line, cells, written, merged, section, titleTable }): Row => {
+    return { place: `${grid.source}:${line}`, cells, written, merged, layout, section, titleTable }
+  })
+  return withMergesFilled(rows).map((row) => ({
+    ...row,
+    titleTable: findVendorTable(textAt(row.cells, tableAt), false) ?? (other ? undefined : headed) ?? row.titleTable,
   }))
 }

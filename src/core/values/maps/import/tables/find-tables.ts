@@ -129,7 +129,7 @@ export function findTables(grids: readonly Grid[], choices: readonly ColumnChoic
     let table = tableFor(header.titles)
     let titleTable = grid.titles.reduce<Table | undefined>((before, title) => tableUnder(title, before), undefined)
     let section: Section = { title: grid.titles.slice(-2).join('\n') }
-    for (const [at, { line, cells, written }] of grid.lines.entries()) {
+    for (const [at, { line, cells, written, merged }] of grid.lines.entries()) {
       const filled = cells.filter((cell) => /[^\s|:-]/.test(cell))
       const isComment = /^\s*(?:#|\/\/)(?:\s|$)/.test(cells[0] ?? '')
       const isTitle =
@@ -144,7 +144,7 @@ export function findTables(grids: readonly Grid[], choices: readonly ColumnChoic
       else if (isHeader()) {
         section = { ...section }
         table = tableFor(cells)
-      } else table.lines.push({ line, cells, written, grid, section, titleTable })
+      } else table.lines.push({ line, cells, written, merged, grid, section, titleTable })
     }
   }
   return [...tables.values()].filter(({ lines }) => lines.length > 0)

@@ -40,6 +40,8 @@ export interface Row {
   readonly cells: readonly string[]
   /** With their markup, where that was taken off. */
   readonly written?: readonly string[] | undefined
+  /** The text of the cells above that are merged into this line. */
+  readonly merged?: readonly string[] | undefined
   readonly layout: Layout
   readonly section: Section
   /** The table that a title above it names, or else a column that no heading explains. */
