@@ -27,13 +27,19 @@ export function textWords(text, registers) {
 }
 
 /** As `--map NAME` would have it, on a rig. `find` resolves to the unit once its map is known. */
-export function rigWithMap(name, rigOptions, findOptions) {
+export function rigWithMap(name, rigOptions, { limits = {}, ...findOptions } = {}) {
   const rig = createRig(rigOptions)
   const said = []
   const hear = (line) => said.push(line)
   const find = async () => {
     const map = /^(auto|sunspec)/.test(name) ? undefined : await loadProfile(name)
-    const asked = { client: rig.client, unit: 1, isDefaultUnit: true, request: { unit: 1 }, limits: map?.limits ?? {} }
+    const asked = {
+      client: rig.client,
+      unit: 1,
+      isDefaultUnit: true,
+      request: { unit: 1 },
+      limits: map?.limits ?? limits,
+    }
     const options = { note: hear, warn: hear, ...findOptions }
     const [remote] = await rig.run(findMaps([{ ...asked, map, mapToFind: map ? undefined : name }], options))
     return {

@@ -16,6 +16,11 @@ export function isLost(error: unknown): boolean {
   return unanswered || isException(error, EXCEPTION.gatewayPath, EXCEPTION.gatewayTarget, EXCEPTION.busy)
 }
 
+/** It says nothing of what the device has, and may be gone by the next try. */
+export function mayPass(error: unknown): boolean {
+  return isLost(error) || isException(error, EXCEPTION.deviceFailure)
+}
+
 /** For requests that change nothing in the device. */
 export function repeatable({ request }: Askable): RequestOptions {
   return { ...request, retries: Math.max(request.retries ?? 0, LEAST_RETRIES) }

@@ -1,5 +1,6 @@
 // Maps that only the device can tell: `auto`, `sunspec`, and the variant of a family of profiles.
 import { describeTarget } from '../protocol/link/target.js'
+import { ExceptionError } from '../protocol/pdu/exceptions.js'
 import { InputError, MbkitError, ReplyError } from '../support/errors.js'
 import { oneOf, plural } from '../support/text.js'
 import { buildMap } from '../values/maps/build-map.js'
@@ -8,7 +9,7 @@ import type { MapDocument } from '../values/maps/schema.js'
 import { parseWireAddress } from '../values/points/address.js'
 import { describeModels } from '../values/sunspec/discover.js'
 import { BASES, findMarker, walkModels } from '../values/sunspec/walk.js'
-import { clockOf, isLost, pause, readRegisters, repeatable } from './asking.js'
+import { clockOf, mayPass, pause, readRegisters, repeatable } from './asking.js'
 import { Inquiry, identifyProfile, narrowDown, plausibleProfiles } from './identify.js'
 import { isMapUnknown, type Remote } from './remotes.js'
 
@@ -38,6 +39,19 @@ const WAIT_STEP = 250
 
 const whoIs = ({ unit, client }: Remote): string => `unit ${unit} at ${describeTarget(client.target)}`
 
+async function readUnlessRefused(remote: Remote, address: number, count: number): Promise<Buffer | undefined> {
+  const { block = count } = remote.limits
+  const pieces: Buffer[] = []
+  try {
+    for (let at = 0; at < count; at += block)
+      pieces.push(await readRegisters(remote, address + at, Math.min(block, count - at)))
+  } catch (error) {
+    if (error instanceof ExceptionError && !mayPass(error)) return undefined
+    throw error
+  }
+  return Buffer.concat(pieces)
+}
+
 /** A reply that is lost here would change the points, so it is asked for again, and is an error if it stays lost. */
 async function readSunSpec(remote: Remote, base: number): Promise<Found> {
   const inquiry = new Inquiry({ client: remote.client, request: repeatable(remote) })
@@ -49,10 +63,7 @@ async function readSunSpec(remote: Remote, base: number): Promise<Found> {
     await readRegisters(remote, base, 2)
   }
   const read = (address: number, count: number): Promise<Buffer | undefined> =>
-    readRegisters(remote, address, count).catch((error: unknown) => {
-      if (error instanceof MbkitError && error.code === 'exception' && !isLost(error)) return undefined
-      throw error
-    })
+    readUnlessRefused(remote, address, count)
   const { document, known, unknown, warnings } = await describeModels(read, base, list)
   if (known.length === 0)
     throw new ReplyError(`${whoIs(remote)} has the SunSpec marker at hr:${base}, but no model that mbkit knows`)
@@ -98,18 +109,15 @@ async function askDevice(remote: Remote): Promise<Found> {
   if (remote.map) return foundProfile(await narrowDown(inquiry, remote.map))
   const [, kind, given] = /^(\w+)(?::(.*))?$/.exec(remote.mapToFind?.toLowerCase() ?? '') ?? []
   const bases = given === undefined ? BASES : [parseWireAddress(given)]
-  const search = async (): Promise<Found | undefined> => {
-    const base = await findMarker(inquiry.registers, bases)
+  const findBase = (): Promise<number | undefined> => findMarker(inquiry.registers, bases)
+  // A device with the marker may match a profile too, and must get the same map in every run.
+  if (kind === 'auto') await inquiry.insist(findBase)
+  const found = await inquiry.insist(async () => {
+    const base = await findBase()
     if (base !== undefined) return readSunSpec(remote, base)
     const profile = kind === 'auto' ? await identifyProfile(inquiry) : undefined
     return profile && foundProfile(profile)
-  }
-  let found = await search()
-  // The one reply that was lost may be the one that tells.
-  if (!found && inquiry.losses.length > 0 && !inquiry.isUnanswered) {
-    inquiry.forgetLosses()
-    found = await search()
-  }
+  })
   return found ?? refuse(remote, inquiry, bases, kind === 'auto')
 }
 
@@ -118,7 +126,7 @@ async function askUntil(remote: Remote, deadline: number): Promise<Found> {
     try {
       return await askDevice(remote)
     } catch (error) {
-      if (!isLost(error) || clockOf(remote).now() >= deadline) throw error
+      if (!mayPass(error) || clockOf(remote).now() >= deadline) throw error
       await pause(remote, WAIT_STEP)
     }
   }

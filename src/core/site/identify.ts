@@ -10,16 +10,16 @@ import { readCovering } from '../values/points/read-plan.js'
 import { loadProfile, loadProfiles } from '../values/profiles/load-profiles.js'
 import { DEVICE_ID, matches, type Rules } from '../values/profiles/rules.js'
 import { findMarker, type ReadRegisters } from '../values/sunspec/walk.js'
-import { type Askable, isLost } from './asking.js'
+import { type Askable, mayPass } from './asking.js'
 import { type Probe, probe } from './probe.js'
 
 function lossIn(result: Probe): MbkitError | undefined {
-  return result.outcome !== 'answered' && isLost(result.error) ? result.error : undefined
+  return result.outcome !== 'answered' && mayPass(result.error) ? result.error : undefined
 }
 
 /** Asks one unit about itself, and never the same thing twice. */
 export class Inquiry {
-  /** Why questions went without a usable reply, in order. A refusal is a usable reply. */
+  /** Why questions went without a usable reply, in order. That the device lacks an address is a usable reply. */
   readonly losses: MbkitError[] = []
   private readonly asked = new Map<string, Probe>()
 
@@ -29,10 +29,13 @@ export class Inquiry {
     return this.losses.length === this.asked.size
   }
 
-  /** So that the questions without a usable reply are put again. */
-  forgetLosses(): void {
+  /** Searches once more if nothing is found, since the one reply that was lost may be the one that tells. */
+  async insist<T>(search: () => Promise<T | undefined>): Promise<T | undefined> {
+    const found = await search()
+    if (found !== undefined || this.losses.length === 0 || this.isUnanswered) return found
     this.losses.length = 0
     for (const [key, result] of this.asked) if (lossIn(result)) this.asked.delete(key)
+    return search()
   }
 
   private async ask<Sent extends Request>(request: Sent): Promise<Probe<Sent>> {
@@ -105,12 +108,13 @@ export async function plausibleProfiles(inquiry: Inquiry): Promise<string[]> {
 
 /** For a listing, in which the name of a family will do if the device does not say more. */
 export async function nameProfile(inquiry: Inquiry): Promise<string | undefined> {
-  const family = await firstIdentified(inquiry, await loadProfiles())
+  const profiles = await loadProfiles()
+  const family = await inquiry.insist(() => firstIdentified(inquiry, profiles))
   return family && ((await firstIdentified(inquiry, await variantsOf(family))) ?? family).source
 }
 
 /** What `--map auto` would choose, as it is given to `--map`. */
 export async function nameMap(remote: Askable): Promise<string | undefined> {
   const inquiry = new Inquiry(remote)
-  return (await findMarker(inquiry.registers)) === undefined ? nameProfile(inquiry) : 'sunspec'
+  return (await inquiry.insist(() => findMarker(inquiry.registers))) === undefined ? nameProfile(inquiry) : 'sunspec'
 }

@@ -54,6 +54,7 @@ export async function describeModels(read: ReadRegisters, base: number, list: Mo
     // Each common model starts another device, as SolarEdge's meters do behind their inverter.
     if (model.id === COMMON_MODEL) {
       maker = await readText(read, top, 'Mn')
+      if (!maker) warnings.push(`the model at hr:${model.address} names no maker, so no maker's habits are allowed for`)
       devices.push(`${maker} ${await readText(read, top, 'Md')}`.trim())
     }
     const counts = await readCounts(read, top, layout)

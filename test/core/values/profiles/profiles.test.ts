@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { StandardDevice } from '../../../../src/core/protocol/server/standard-device.js'
 import { MappedDevice } from '../../../../src/core/simulator/mapped-device.js'
+import { nameMap } from '../../../../src/core/site/identify.js'
 import { loadSite } from '../../../../src/core/site/site.js'
 import { loadMap } from '../../../../src/core/values/maps/load-map.js'
 import { shownPoints } from '../../../../src/core/values/maps/register-map.js'
@@ -12,7 +13,7 @@ import { loadProfile } from '../../../../src/core/values/profiles/load-profiles.
 import { ENERGY_FORMAT_REGISTER } from '../../../../src/core/values/shark-energy.js'
 import { scratchFolder } from '../../../helpers/cli.js'
 import { deviceWith, rigWithMap, textWords } from '../../../helpers/found-maps.js'
-import { numberedDevice } from '../../../helpers/rig.js'
+import { createRig, numberedDevice } from '../../../helpers/rig.js'
 
 const SHARED_UNITS = [
   [/^volts(_(an|bn|cn|ab|bc|ca))?$/, 'V'],
@@ -80,6 +81,18 @@ test('asks again what went unanswered, before it calls a device unknown', async 
   const device = new MappedDevice(await loadProfile('b23'))
   const { find } = rigWithMap('auto', { device, faults: [{ ignore: true, skip: 4, count: 1 }] })
   expect((await find()).map.source).toBe('b23')
+})
+
+test('a device failure does not choose among the variants of a family', async () => {
+  const device = new MappedDevice(await loadProfile('shark200'))
+  const { find } = rigWithMap('shark', { device, faults: [{ exception: 4, count: 1 }] })
+  await expect(find()).rejects.toMatchObject({ exception: 4 })
+})
+
+test('a listing asks again too', async () => {
+  const device = new MappedDevice(await loadProfile('b23'))
+  const { client, run } = createRig({ device, faults: [{ ignore: true, skip: 4, count: 1 }] })
+  expect(await run(nameMap({ client, request: {} }))).toBe('b23')
 })
 
 test('waits for a device that is starting, if told to', async () => {

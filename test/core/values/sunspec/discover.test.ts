@@ -21,9 +21,9 @@ const inverter = (words) =>
   model(103, 50, { 12: [12_345, 0xffff, 5001, 0xfffe], 20: [997, 0xffff, 1, 4464, 0], 36: 4, ...words })
 const list = (models, end = [0xffff, 0]) => [0x5375, 0x6e53, ...models.flat(), ...end]
 
-async function found(models, { end, base = 40_000, name = 'sunspec', check, faults } = {}) {
+async function found(models, { end, base = 40_000, name = 'sunspec', check, faults, ...options } = {}) {
   const device = deviceWith([['hr', base, list(models, end)]], { check })
-  const { rig, said, find } = rigWithMap(name, { device, faults })
+  const { rig, said, find } = rigWithMap(name, { device, faults }, options)
   return { rig, said, device, ...(await find()) }
 }
 
@@ -223,4 +223,38 @@ test('any list gives a valid map, whose points lie within their models', async (
     expect(straddling).toEqual([])
   })
   await fc.assert(property, { seed: 14, numRuns: 30 })
+})
+
+const failingAt =
+  (failing, times, exception = 4) =>
+  ({ address }) => {
+    if (address === failing && times-- > 0) throw new ExceptionError(exception)
+  }
+
+test.each([
+  ["the maker's name", 40_004, 1],
+  ["a model's header", 40_070, 2],
+])('a device failure at %s makes no other map, and is waited out if told to', async (_, address, times) => {
+  const models = [common('KOSTAL'), inverter({ 22: [0xffff, 0xfff6] })]
+  await expect(found(models, { check: failingAt(address, times) })).rejects.toMatchObject({ exception: 4 })
+  const { read } = await found(models, { check: failingAt(address, times), wait: 10_000 })
+  expect((await read()).values.inverter_WH).toBe(-10)
+})
+
+test("reads the maker's name in blocks, and warns if it cannot", async () => {
+  const check = ({ count }) => {
+    if (count > 12) throw new ExceptionError(3)
+  }
+  expect((await found([common('KOSTAL')], { check, limits: { block: 12 } })).said[0]).toContain('KOSTAL X1')
+  expect((await found([common('KOSTAL')], { check })).said[1]).toContain('names no maker')
+})
+
+test('one failed question for the marker does not let a profile win', async () => {
+  const runs = [
+    ['hr', 40_000, list([inverter()])],
+    ['hr', 30_000, textWords('SUN2000-10KTL-M1', 15)],
+  ]
+  const sourceOf = async (device) => (await rigWithMap('auto', { device }).find()).map.source
+  expect(await sourceOf(deviceWith(runs.slice(1)))).toBe('sun2000')
+  expect(await sourceOf(deviceWith(runs, { check: failingAt(40_000, 1) }))).toBe('sunspec')
 })
