@@ -140,3 +140,13 @@ it('leaves out of a repeated table the columns that would stay empty', async () 
   const { stdout } = await mbkit(`write ${(await serveInTest()).target} hr:0=1 --every 0 --samples 1`)
   expect(stdout).toMatch(/^time +unit +point +value +status\n\S+ +1 +hr:0 +1 +written\n$/)
 })
+
+it('repeats once a round for a unit with two names, though its factor could not be read at first', async () => {
+  const { target, requests, faults } = await serveInTest()
+  faults.add({ exception: 4, count: 1 })
+  const map = saved('map.yaml', 'points: {sf: {address: "hr:0", type: i16}, limit: {address: "hr:1", scaleFactor: sf}}')
+  const site = saved('site.yaml', JSON.stringify({ defaults: { target, map }, devices: { a: {}, b: {} } }))
+  const { stderr } = await mbkit(['write', '@*', '--site', site, 'limit=5', '--every', '0', '--samples', '2'])
+  expect(requests.filter((pdu) => pdu.startsWith('06'))).toEqual(['0600010005', '0600010005'])
+  expect(stderr.match(/passed over/g)).toHaveLength(1)
+})

@@ -137,17 +137,13 @@ function repeatedLayout(
   return { columns, value: 'value', widths: columns.map((column) => WIDTHS[column]) }
 }
 
-/** Checks the values for each unit. One that cannot be asked for its factors or guards yet is left to its rounds. */
-async function unitsToWrite(remotes: readonly Remote[], order: WriteOrder): Promise<Remote[]> {
-  const isNew = newPlans()
-  const kept: Remote[] = []
+/** A unit that cannot be asked for its factors or guards yet is left to its rounds. */
+async function refuseBadValues(remotes: readonly Remote[], order: WriteOrder): Promise<void> {
   for (const remote of remotes) {
-    const steps = await stepsFor(remote, order).catch((error: unknown) => {
+    await stepsFor(remote, order).catch((error: unknown) => {
       if (error instanceof InputError || !(error instanceof MbkitError)) throw error
     })
-    if (!steps || isNew(steps)) kept.push(remote)
   }
-  return kept
 }
 
 /** A round that fails or is missed is told, and never made up for. One unit's failure does not stop another's writes. */
@@ -159,7 +155,8 @@ export async function repeatWrites(
   context: Context,
 ): Promise<number> {
   const { terminal, signal } = context
-  const units = await unitsToWrite(remotes, order)
+  await refuseBadValues(remotes, order)
+  const units = new Set(remotes)
   const zone = new TimeZone()
   const printer = new RecordPrinter(terminal, format, repeatedLayout(remotes, order, format))
   const run = new WriteRun(order.verify ?? false, format, context, (row) =>
@@ -172,10 +169,14 @@ export async function repeatWrites(
       terminal.warn(`${plural(schedule.missed - told, 'round')} of writes fell due too late, and will not be sent`)
     told = schedule.missed
     await Promise.all([sleep(systemClock, wait, signal), terminal.backPressure()])
+    const isNew = newPlans()
     for (const remote of units) {
+      if (signal.aborted) break
       try {
         // A scale factor may have changed since the last round.
-        if (!signal.aborted) await run.send(await stepsFor(remote, order))
+        const steps = await stepsFor(remote, order)
+        if (isNew(steps)) await run.send(steps)
+        else units.delete(remote)
       } catch (error) {
         if (error instanceof MbkitError) run.fail(error)
         else if (error !== signal.reason) throw error
