@@ -86,7 +86,9 @@ export function loadSite(path: string, warn: (message: string) => void): SiteEnt
     if (target === undefined)
       throw new InputError(`${place}: ${name} has no target`, 'Add target: HOST or target: /dev/ttyUSB0,9600,8N1')
     const settings = { ...shared.settings, ...line, ...own.settings }
-    atPath(yaml.placeOf, ['devices', name], () => parseTarget(target, toConnectOptions(settings)))
+    const parsed = atPath(yaml.placeOf, ['devices', name], () => parseTarget(target, toConnectOptions(settings)))
+    if (parsed.transport !== 'tls' && (own.settings.ca ?? own.settings.cert))
+      warn(`${place}: ${name} has a certificate, but its target is not tls://, so nothing is encrypted`)
     const { unit = shared.unit, map = shared.map, points = shared.points, listen = shared.listen } = own
     return { name, place, target, unit, map, points, listen, settings }
   })

@@ -69,3 +69,10 @@ it.each(['hr:100', 'IR:0:f32', 'coil:5=on'])('does not take the point %s for a h
 it('reaches a host that is named like a table through its URL', async () => {
   expect(await resolve('', 'tcp://hr:100')).toMatchObject([{ client: { target: { host: 'hr', port: 100 } } }])
 })
+
+it("warns of a device's own certificate that its target does not use", async () => {
+  const warnings = []
+  const yaml = `defaults: {ca: ca.pem}\n${site('target: a', 'target: b, ca: ca.pem', 'target: "tls://c", ca: ca.pem')}`
+  await resolve(yaml, '@*', { warn: (message) => warnings.push(message) })
+  expect(warnings).toEqual([expect.stringMatching(/d1 has a certificate.*nothing is encrypted/)])
+})

@@ -25,8 +25,9 @@ export interface Court {
 /** On a link without transaction ids, decides whether a reply that fits a request is taken as its answer. */
 export class Arbiter {
   private last: { readonly job: Job; readonly frame: Frame; readonly time: number } | undefined
-  private accepted = 0
-  private lastDoubled = Number.NaN
+  /** By unit, since one that is absent has only the echo, and so nothing doubled. */
+  private readonly accepted = new Map<number, number>()
+  private readonly lastDoubled = new Map<number, number>()
 
   constructor(
     private readonly target: Target,
@@ -37,7 +38,7 @@ export class Arbiter {
   /** For a frame that answers nothing in flight. It may yet turn out to be the device's own bad reply to `job`. */
   account(frame: Frame, job: Job | undefined): void {
     const kind = this.ledger.explain(frame)
-    if (kind === 'echo' && !job) this.suspectEcho(this.accepted)
+    if (kind === 'echo' && !job) this.suspectEcho(frame.unit, this.nextExchange(frame.unit) - 1)
     if (kind === 'foreign' && job) job.evidence = { ...job.evidence, foreign: frame }
     else if (kind === 'foreign') this.contest()
   }
@@ -49,7 +50,7 @@ export class Arbiter {
       job.candidate = { frame, response, isDoubted: first?.isDoubted ?? false }
       return
     }
-    if (repeatsRequest(job, first.frame)) this.suspectEcho(this.accepted + 1)
+    if (repeatsRequest(job, first.frame)) this.suspectEcho(job.unit, this.nextExchange(job.unit))
     else if (!this.ledger.isOwed(first.frame)) this.contest()
     if (first.frame.pdu.equals(frame.pdu)) return
     this.ledger.expectLateReply(job, this.court.now() + job.timeout)
@@ -90,17 +91,21 @@ export class Arbiter {
 
   private accept(job: Job, { frame, response }: NonNullable<Job['candidate']>): void {
     if (job.evidence?.foreign) this.contest()
-    this.accepted++
+    this.accepted.set(job.unit, this.nextExchange(job.unit))
     this.ledger.answered(job)
     if (announcesReply(response)) this.ledger.expectLateReply(job, this.court.now() + 2 * job.timeout)
     this.court.answer(job, frame, response)
   }
 
-  /** The acknowledgement of a write came twice. A gateway or a network does that now and then, and an echo every time. */
-  private suspectEcho(exchange: number): void {
+  private nextExchange(unit: number): number {
+    return (this.accepted.get(unit) ?? 0) + 1
+  }
+
+  /** The acknowledgement of a write came twice. A gateway does that now and then, UDP at will, and an echo every time. */
+  private suspectEcho(unit: number, exchange: number): void {
     this.court.warn(ECHO_WARNING)
-    if (exchange === this.lastDoubled + 1) this.court.onEcho()
-    this.lastDoubled = exchange
+    if (this.lastDoubled.get(unit) === exchange - 1 && this.target.transport !== 'udp') this.court.onEcho()
+    this.lastDoubled.set(unit, exchange)
   }
 
   private contest(): void {

@@ -50,6 +50,8 @@ function reframed(target: Target, framing: FramingName): Target | undefined {
 
 function otherFraming(target: Target): string {
   if (target.transport === 'demo' || target.transport === 'serial' || target.transport === 'tls') return ''
+  if (target.via?.kind === 'rfc2217')
+    return `. If the server is in raw mode, try: ${formatTarget({ ...target, via: undefined })}`
   return target.framing === 'tcp'
     ? `. For a transparent serial gateway, try: ${formatTarget(withFraming(target, 'rtu'))}`
     : `. If it speaks Modbus TCP, try: ${formatTarget(withFraming(target, 'tcp'))}`

@@ -20,14 +20,16 @@ function readPem(role: string, path: string | undefined): Buffer | undefined {
   return content
 }
 
-export function credentials({ ca, cert, key }: TlsSettings): SecureContextOptions {
+export function credentials({ ca, cert, key, insecure }: TlsSettings): SecureContextOptions {
   if ((cert === undefined) !== (key === undefined)) throw new InputError('--cert and --key go together')
-  const options: SecureContextOptions = {
+  const options = {
     ca: readPem('CA certificate', ca),
     cert: readPem('certificate', cert),
     key: readPem('key', key),
     minVersion: 'TLSv1.2',
-  }
+  } as const
+  if (!insecure && options.ca?.includes('CERTIFICATE-----') === false)
+    throw new InputError(`${ca} holds no certificate`)
   try {
     createSecureContext(options)
   } catch (error) {
@@ -36,11 +38,29 @@ export function credentials({ ca, cert, key }: TlsSettings): SecureContextOption
   return options
 }
 
+const lastCredentials = new WeakMap<NetworkTarget, SecureContextOptions>()
+
+/** The files are read for each connection, so that they can be renewed. Being caught half-way must not end a logger. */
+function currentCredentials(target: NetworkTarget, { warn }: LinkEvents): SecureContextOptions | undefined {
+  try {
+    lastCredentials.set(target, credentials(target.tls))
+  } catch (error) {
+    if (!lastCredentials.has(target)) throw error
+    warn?.(`${reasonOf(error)}, so the last good files stay in use`)
+  }
+  return lastCredentials.get(target)
+}
+
 export async function dialTls(target: NetworkTarget, events: LinkEvents, signal: AbortSignal): Promise<Link> {
   const { host, tls } = target
   const servername = isIP(host) ? undefined : host
   const rejectUnauthorized = !tls.insecure
-  const socket = connect({ ...dialOptions(target), servername, rejectUnauthorized, ...credentials(tls) })
+  const socket = connect({
+    ...dialOptions(target),
+    servername,
+    rejectUnauthorized,
+    ...currentCredentials(target, events),
+  })
   // Set any sooner, an option that the system lacks would fail the connection.
   socket.once('connect', () => socket.setNoDelay(true).setKeepAlive(true, SOCKET_OPTIONS.keepAliveInitialDelay))
   return linkWhenReady(socket, 'secureConnect', events, signal).catch((error: unknown) => {

@@ -48,6 +48,21 @@ describe('serial framing', () => {
     expect(await run(client.writeRegister(1, 3)).catch(({ code }) => code)).toBe(outcome)
   })
 
+  test("an absent unit's echo between them hides no echo", async () => {
+    const absent = '02 06 0001 0003 9838'
+    const { client, run, failure } = createRig({
+      target: SERIAL,
+      replies: [WRITE + WRITE, absent, WRITE + WRITE, absent],
+    })
+    for (const unit of [1, 2, 1]) await run(client.writeRegister(1, 3, { unit }))
+    expect((await failure(client.writeRegister(1, 3, { unit: 2 }))).code).toBe('timeout')
+  })
+
+  test('doubled datagrams show no echo', async () => {
+    const { client, run } = createRig({ target: 'rtu+udp://device', replies: [WRITE + WRITE, WRITE + WRITE, WRITE] })
+    for (const _ of [1, 2, 3]) expect(await run(client.writeRegister(1, 3))).toBe('confirmed')
+  })
+
   test('an echo seen on a read is reported, and no longer confirms writes', async () => {
     const { client, run, failure, warnings } = createRig({ target: SERIAL, replies: [REQUEST + REPLY, WRITE] })
     expect(await run(read(client))).toEqual([0x6d60])
@@ -175,6 +190,7 @@ describe('sockets', () => {
   test.each([
     [TCP, '', /transparent serial gateway, try: rtu\+tcp:\/\/device:502/],
     [TUNNEL, '', /speaks Modbus TCP, try: tcp:\/\/device:502/],
+    ['rfc2217://device:4001', '', /raw mode, try: rtu\+tcp:\/\/device:4001/],
     [TCP, REPLY, /is Modbus RTU. Try: rtu\+tcp:\/\/device:502/],
     [TUNNEL, '0001 0000 0005 01 03 02 0007', /is Modbus TCP. Try: tcp:\/\/device:502/],
     [ASCII, REPLY, /is Modbus RTU. Try: \/dev\/bus,9600,8E1/],

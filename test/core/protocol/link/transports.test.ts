@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { describe, expect, onTestFinished, test } from 'vitest'
@@ -6,6 +7,7 @@ import { parseTarget } from '../../../../src/core/protocol/link/parse-target.js'
 import { dialTcp } from '../../../../src/core/protocol/link/socket.js'
 import { connect, createDevice, serve } from '../../../../src/index.js'
 import { ROOT } from '../../../helpers/cli.js'
+import { saved } from '../../values/maps/helpers.js'
 
 const pem = (name) => join(ROOT, 'fixtures/tls', `${name}.pem`)
 const identity = (name) => ({ cert: pem(name), key: pem(`${name}-key`) })
@@ -109,6 +111,17 @@ describe('TLS', () => {
     expect(await firstRead(address, { insecure: true })).toEqual([0])
   })
 
+  test('a certificate file that is being renewed does not stop the next connection', async () => {
+    const { address, server } = await listening('tls://0', identity('server'))
+    const ca = saved('ca.pem', readFileSync(pem('ca')))
+    const client = await connected(address, { ca })
+    writeFileSync(ca, '')
+    await server.close()
+    await expect(client.readHoldingRegisters(0, 1)).rejects.toMatchObject({ code: 'connection' })
+    await listening(address, identity('server'))
+    expect(await client.readHoldingRegisters(0, 1)).toEqual([0])
+  })
+
   test('a trusted certificate for another name is refused', async () => {
     const { address } = await listening('tls://0', identity('client'))
     await expect(firstRead(address, TRUST)).rejects.toThrow(/no secure connection.*does not match/)
@@ -127,6 +140,7 @@ describe('TLS', () => {
   test.each([
     [{}, /needs --cert and --key/],
     [{ cert: pem('server') }, /go together/],
+    [{ ...identity('server'), ca: pem('server-key') }, /holds no certificate/],
     [identity('absent'), /cannot read the certificate/],
     [{ ...identity('server'), key: join(ROOT, 'LICENSE') }, /not a PEM file/],
     [{ ...identity('server'), key: pem('client-key') }, /cannot use the certificate/],
