@@ -57,3 +57,17 @@ test.each([
   expect((await mbkit(`scan ${words.replace('TARGET', target)}`)).code).toBe(2)
   expect(requests).toEqual([])
 })
+
+test.each(['absent/map.yaml', '.'])('a map that cannot be saved as %s is refused before the scan', async (name) => {
+  const { target, requests } = await serveInTest()
+  const { code } = await mbkit([
+    'scan',
+    'addresses',
+    target,
+    'hr:0..9',
+    '--force',
+    '--out',
+    join(scratchFolder(), name),
+  ])
+  expect([code, requests]).toEqual([8, []])
+})

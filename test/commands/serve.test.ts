@@ -164,3 +164,10 @@ test.each([
 test('a state file that cannot be written is refused at the start', async () => {
   expect(await run(withState(join(scratchFolder(), 'absent/state.json')))).toMatchObject({ code: 8 })
 })
+
+test('a scaled starting value meets a later factor, and yields to a later value', async () => {
+  const scaled = (address) => `{address: "hr:${address}", scaleFactor: sf}`
+  const map = saved('map.yaml', `points: {sf: {address: "hr:0", type: i16}, a: ${scaled(1)}, b: ${scaled(2)}}`)
+  const { target } = await listen(['serve', '--listen', '0', '--map', map, 'a=0.5', 'b=5', 'hr:2=7', 'sf=-1'])
+  expect((await run(`read ${target} hr:1 hr:2 --format value`)).stdout).toBe('5\n7\n')
+})

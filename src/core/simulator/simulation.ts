@@ -100,15 +100,15 @@ export class Simulation {
     }
   }
 
-  /** Values with a scale factor go last, so that they meet the factor that they will be read with. */
+  /** A scaled value waits for the second pass, so that it meets the factor that it will be read with. */
   private setStartingValues(): void {
-    for (const isScaled of [false, true]) {
+    for (const isLastPass of [false, true]) {
       for (const text of this.options.values) {
         const named = this.members.find(({ plan }) => plan.name !== undefined && text.startsWith(`${plan.name}.`))
         const own = named ? text.slice(`${named.plan.name}.`.length) : text
         for (const { device, plan } of named ? [named] : this.members) {
           const set = (): void => {
-            if (!!findNamedWrite(own, device.map)?.point.scaleFactor === isScaled) device.preset(device.parse(own))
+            if (isLastPass || !findNamedWrite(own, device.map)?.point.scaleFactor) device.preset(device.parse(own))
           }
           if (plan.name === undefined) set()
           else inPlace(plan.name, set)

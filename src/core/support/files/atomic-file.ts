@@ -1,5 +1,7 @@
 import {
+  accessSync,
   closeSync,
+  constants,
   existsSync,
   fchmodSync,
   fsyncSync,
@@ -113,8 +115,15 @@ export function saveFile(path: string, content: string | Buffer, force = false):
   if (existing !== 'same') replaceFile(path, content)
 }
 
-/** For content that is yet to come. */
+/** For content that is yet to come, so that no work is lost for want of a place. */
 export function refuseToReplace(path: string, force: boolean | undefined): void {
+  try {
+    const stats = statSync(path, { throwIfNoEntry: false })
+    if (!stats) accessSync(dirname(path), constants.W_OK)
+    else if (stats.isDirectory()) throw new OutputError(`cannot write ${path}: it is a folder`)
+  } catch (error) {
+    throw cannotWrite(path, error)
+  }
   if (!force && compareWithFile(path, '') === 'different') throw alreadyExists(path)
 }
 

@@ -1,3 +1,4 @@
+import { mayPass } from '../../site/asking.js'
 import type { MbkitError } from '../../support/errors.js'
 import { formatDuration } from '../../support/quantities.js'
 import type { Value } from '../../values/points/point.js'
@@ -15,9 +16,11 @@ interface Held {
   readonly readAt: number
 }
 
+const isUnitOut = (error: MbkitError): boolean => isOutage(error) || mayPass(error)
+
 /** The error of a unit that gave nothing of what it was asked for, and not for want of an address. */
 function outageOf({ points, errors, notDue }: Sample): MbkitError | undefined {
-  return errors.size + (notDue?.size ?? 0) === points.length ? [...errors.values()].find(isOutage) : undefined
+  return errors.size + (notDue?.size ?? 0) === points.length ? [...errors.values()].find(isUnitOut) : undefined
 }
 
 /** How each point of one unit stands, whether or not it was due in the last round. Times are by a steady clock. */

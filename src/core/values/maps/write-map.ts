@@ -11,8 +11,10 @@ function isExactNumber(value: unknown): boolean {
 
 /** Numbers are held as text. Those that a float holds exactly are written as numbers again. */
 function withNumbers(document: MapDocument): unknown {
-  const revive = (key: string, value: unknown): unknown =>
-    isExactNumber(value) && !TEXT_KEYS.includes(key) ? Number(value) : value
+  function revive(this: { readonly type?: unknown }, key: string, value: unknown): unknown {
+    const isText = TEXT_KEYS.includes(key) || (key === 'value' && this.type === 'string')
+    return isExactNumber(value) && !isText ? Number(value) : value
+  }
   return JSON.parse(JSON.stringify(document), revive)
 }
 

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { Board } from '../../../../src/core/outputs/http/board.js'
 import { watchRoutes } from '../../../../src/core/outputs/http/watch-routes.js'
+import { ExceptionError } from '../../../../src/core/protocol/pdu/exceptions.js'
 import { TimeoutError } from '../../../../src/core/support/errors.js'
 import { ManualClock } from '../../../../src/core/support/manual-clock.js'
 import { TimeZone } from '../../../../src/core/support/time-zone.js'
@@ -56,6 +57,10 @@ test('a point that was not due keeps its value, with its age, until its device i
   expect([get('/health').status, get('/api/values')[0].values]).toEqual([503, { 'hr:0': null, 'hr:1': null }])
   add([3, null], [1])
   expect(get('/api/values')).toMatchObject([{ values: { 'hr:0': 3, 'hr:1': 7 }, ages: { 'hr:1': 6 } }])
+  add([null, null], [1], [[0, new ExceptionError(4)]])
+  expect(get('/health').status).toBe(503)
+  add([null, null], [1], [[0, new ExceptionError(2)]])
+  expect(get('/health').status).toBe(200)
 })
 
 test('health is starting until every device was asked, and then follows the last samples', () => {

@@ -185,3 +185,8 @@ it("adds a map's quirks to those of the link", async () => {
   expect(client.options.quirks).toEqual(['any-id', 'any-unit'])
   expect(await refusal(loadYaml('quirks: odd\npoints: {a: {address: 0}}'))).toContain('any-id')
 })
+
+it('saves a text that looks like a number as text', () => {
+  const points = { a: { address: 'hr:0', type: 'string', length: 3, value: '1e+100' } }
+  expect(formatMap({ points }, 'map.yaml')).toContain('value: "1e+100"')
+})
