@@ -16,6 +16,15 @@ function isInteractive(stream: NodeJS.WriteStream): boolean {
   return stream.isTTY === true && process.env.TERM !== 'dumb'
 }
 
+function isKnownFile(descriptor: number): boolean {
+  try {
+    return fstatSync(descriptor).isFile()
+  } catch {
+    // A Windows handle may take writes and yet refuse to be examined.
+    return false
+  }
+}
+
 function colorsFor(stream: NodeJS.WriteStream): Colors {
   return picocolors.createColors(isInteractive(stream) && !process.env.NO_COLOR)
 }
@@ -43,7 +52,7 @@ export class Terminal {
 
   private file: GrowingFile | undefined
   /** Node's own stream takes a write to a file as whole, even if a full disk cut it short. */
-  private readonly isFile = fstatSync(process.stdout.fd).isFile()
+  private readonly isFile = isKnownFile(process.stdout.fd)
   private batch = new TextBuffer()
   private isFlushDue = false
   private written: Promise<void> | undefined
