@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
-import { mbkit, ROOT, scratchFolder, startProcess } from '../helpers/cli.js'
+import { LAUNCHER, mbkit, ROOT, scratchFolder, startProcess } from '../helpers/cli.js'
 
 const docs = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'))
 const pages = ['README.md', ...docs.map((name) => `docs/${name}`)]
@@ -31,7 +31,11 @@ test.each(blocksOf('README.md', 'console'))('the README shows real output: %s', 
   const [, line, shown] = /^\$ mbkit (.*?)\n(.*)/s.exec(block)
   expect(line).toMatch(/^(\w+ demo\S*|decode) /)
   const shape = (text) => text.replace(/\d+/g, '0')
-  expect(shape((await mbkit(wordsOf(line))).stdout)).toBe(shape(shown))
+  // The demo meter's values follow the time of day, and one that happens to be whole has no decimals.
+  const fixedTime = join(scratchFolder(), 'fixed-time.cjs')
+  writeFileSync(fixedTime, "Date.now = () => Date.parse('2026-12-20T01:56:11.671Z')")
+  const { stdout } = await startProcess(process.execPath, ['--require', fixedTime, LAUNCHER, ...wordsOf(line)]).finished
+  expect(shape(stdout)).toBe(shape(shown))
 })
 
 test.each(blocksOf('docs/library.md', 'js'))('library example %# runs', async (source) => {
