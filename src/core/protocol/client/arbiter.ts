@@ -38,7 +38,7 @@ export class Arbiter {
   /** For a frame that answers nothing in flight. It may yet turn out to be the device's own bad reply to `job`. */
   account(frame: Frame, job: Job | undefined): void {
     const kind = this.ledger.explain(frame)
-    if (kind === 'echo' && !job) this.suspectEcho(frame.unit, this.nextExchange(frame.unit) - 1)
+    if (kind === 'echo' && !job) this.suspectEcho(frame.unit, this.acceptedFrom(frame.unit))
     if (kind === 'foreign' && job) job.evidence = { ...job.evidence, foreign: frame }
     else if (kind === 'foreign') this.contest()
   }
@@ -50,7 +50,7 @@ export class Arbiter {
       job.candidate = { frame, response, isDoubted: first?.isDoubted ?? false }
       return
     }
-    if (repeatsRequest(job, first.frame)) this.suspectEcho(job.unit, this.nextExchange(job.unit))
+    if (repeatsRequest(job, first.frame)) this.suspectEcho(job.unit, this.acceptedFrom(job.unit) + 1)
     else if (!this.ledger.isOwed(first.frame)) this.contest()
     if (first.frame.pdu.equals(frame.pdu)) return
     this.ledger.expectLateReply(job, this.court.now() + job.timeout)
@@ -91,14 +91,14 @@ export class Arbiter {
 
   private accept(job: Job, { frame, response }: NonNullable<Job['candidate']>): void {
     if (job.evidence?.foreign) this.contest()
-    this.accepted.set(job.unit, this.nextExchange(job.unit))
+    this.accepted.set(job.unit, this.acceptedFrom(job.unit) + 1)
     this.ledger.answered(job)
     if (announcesReply(response)) this.ledger.expectLateReply(job, this.court.now() + 2 * job.timeout)
     this.court.answer(job, frame, response)
   }
 
-  private nextExchange(unit: number): number {
-    return (this.accepted.get(unit) ?? 0) + 1
+  private acceptedFrom(unit: number): number {
+    return this.accepted.get(unit) ?? 0
   }
 
   /** The acknowledgement of a write came twice. A gateway does that now and then, UDP at will, and an echo every time. */

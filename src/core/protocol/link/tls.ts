@@ -41,14 +41,17 @@ export function credentials({ ca, cert, key, insecure }: TlsSettings): SecureCon
 const lastCredentials = new WeakMap<NetworkTarget, SecureContextOptions>()
 
 /** The files are read for each connection, so that they can be renewed. Being caught half-way must not end a logger. */
-function currentCredentials(target: NetworkTarget, { warn }: LinkEvents): SecureContextOptions | undefined {
+function currentCredentials(target: NetworkTarget, { warn }: LinkEvents): SecureContextOptions {
   try {
-    lastCredentials.set(target, credentials(target.tls))
+    const fresh = credentials(target.tls)
+    lastCredentials.set(target, fresh)
+    return fresh
   } catch (error) {
-    if (!lastCredentials.has(target)) throw error
+    const last = lastCredentials.get(target)
+    if (!last) throw error
     warn?.(`${reasonOf(error)}, so the last good files stay in use`)
+    return last
   }
-  return lastCredentials.get(target)
 }
 
 export async function dialTls(target: NetworkTarget, events: LinkEvents, signal: AbortSignal): Promise<Link> {

@@ -120,7 +120,7 @@ export function refuseToReplace(path: string, force: boolean | undefined): void 
   try {
     const stats = statSync(path, { throwIfNoEntry: false })
     if (!stats) accessSync(dirname(path), constants.W_OK)
-    else if (stats.isDirectory()) throw new OutputError(`cannot write ${path}: it is a folder`)
+    else if (stats.isDirectory()) throw cannotWrite(path, 'it is a folder')
   } catch (error) {
     throw cannotWrite(path, error)
   }

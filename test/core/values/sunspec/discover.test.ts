@@ -226,9 +226,9 @@ test('any list gives a valid map, whose points lie within their models', async (
 })
 
 const failingAt =
-  (failing, times, exception = 4) =>
+  (failing, times) =>
   ({ address }) => {
-    if (address === failing && times-- > 0) throw new ExceptionError(exception)
+    if (address === failing && times-- > 0) throw new ExceptionError(4)
   }
 
 test.each([
